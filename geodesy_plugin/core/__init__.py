@@ -1,0 +1,1 @@
+"""The computation package: arrays in, results out. It uses no QGIS, no Qt and no files."""

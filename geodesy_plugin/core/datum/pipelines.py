@@ -1,0 +1,60 @@
+"""PROJ pipelines as text."""
+
+from __future__ import annotations
+
+import re
+
+import pyproj
+
+SWAP_AXES = "+proj=axisswap +order=2,1"
+
+_OPPOSITE = {"+omit_fwd": "+omit_inv", "+omit_inv": "+omit_fwd"}
+_ANGULAR = {"hgridshift", "vgridshift", "gridshift", "molodensky", "geogoffset"}
+
+
+def steps(pipeline: str) -> list[list[str]]:
+    """The steps of a pipeline or of a lone operation, each as its words, with the global options in every step."""
+    groups: list[list[str]] = [[]]
+    for word in re.findall(r'(?:[^\s"]|"[^"]*")+', re.sub(r"\s*=\s*", "=", pipeline)):
+        word = "+" + word.lstrip("+")
+        if word == "+step":
+            groups.append([])
+        elif word != "+proj=pipeline":
+            groups[-1].append(word)
+    common, *rest = groups
+    return [step + common for step in rest] or [common]
+
+
+def chain(*pipelines: str) -> str:
+    """One pipeline that runs the given ones in turn. Empty ones are skipped."""
+    words = [" ".join(["+step", *step]) for pipeline in pipelines if pipeline for step in steps(pipeline)]
+    return " ".join(["+proj=pipeline", *words])
+
+
+def inverted(pipeline: str) -> str:
+    """The pipeline that undoes the given one."""
+    undone = (
+        [*([] if "+inv" in step else ["+inv"]), *(_OPPOSITE.get(word, word) for word in step if word != "+inv")]
+        for step in reversed(steps(pipeline))
+    )
+    return chain(*(" ".join(step) for step in undone))
+
+
+def swaps_axes(step: list[str]) -> bool:
+    """Whether a step only exchanges x and y."""
+    return "+proj=axisswap" in step and bool({"+order=2,1", "+order=2,1,3", "+order=2,1,3,4"} & set(step))
+
+
+def is_angular(step: list[str], at_start: bool) -> bool:
+    """Whether a step takes (`at_start`) or gives longitude and latitude in PROJ's own radians."""
+    if "+proj=cart" in step:
+        return ("+inv" in step) != at_start
+    return any(f"+proj={name}" in step for name in _ANGULAR)
+
+
+def is_north_first(crs: pyproj.CRS) -> bool:
+    """Whether the authority orders the axes the other way round than a GIS does. Call it on the PROJ thread."""
+    first, second = crs.axis_info[:2]
+    if first.direction == second.direction:  # a polar grid
+        return first.name.lower().startswith("northing")
+    return (first.direction, second.direction) == ("north", "east")

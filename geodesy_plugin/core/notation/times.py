@@ -1,0 +1,189 @@
+"""Dates and times as Modified Julian Dates in UTC. The calendar is Gregorian."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, datetime, timedelta, timezone
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import FloatArray, columns
+from ..errors import GeodesyError, UnreadableValue, quote
+from ..problems import Problems
+from .cells import plain_number, read_cells, texts, tidy
+
+_MJD_ZERO = datetime(1858, 11, 17, tzinfo=timezone.utc)
+_JD_OF_MJD_ZERO = 2_400_000.5
+_MJD_RANGE = (-58_000, 125_000)  # the years 1700 to 2200
+_YEAR_RANGE = (1700, 2200)
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+
+_CLOCK = (
+    r"(?:(?:t|,? )(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?(?: ?(?P<half>[ap]m))?"
+    r" ?(?:z|utc|ut1?|gmt)?(?:(?P<sign>[-+])(?P<zone_hours>\d\d?)(?::?(?P<zone_minutes>\d\d))?)?)?"
+)
+_DATES = [
+    re.compile(pattern + _CLOCK)
+    for pattern in (
+        r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+        r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4})",
+        r"(?P<day>\d\d?)\.?[ -](?P<month>[a-z]{3,9})\.?[ -](?P<year>\d{4})",
+        r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})",
+        r"(?P<year>\d{4})[ -](?P<month>[a-z]{3,9})\.?[ -](?P<day>\d\d?)",
+    )
+]
+_EITHER_ORDER = re.compile(r"(?P<first>\d\d?)(?P<mark>[-/])(?P<other>\d\d?)(?P=mark)(?P<year>\d{4})" + _CLOCK)
+_LABELLED = re.compile(r"(mjd|jd|j)? ?(-?\d+(?:[.,]\d+)?)")
+_NO_TIME = "is not a date. Write it like 2017-01-01 21:30, with all four digits of the year, or as an MJD or JD"
+
+
+class DateOrder(IntEnum):
+    """How `03/04/2017` is read."""
+
+    FROM_COLUMN = 0
+    DAY_FIRST = 1
+    MONTH_FIRST = 2
+
+
+class DateStyle:
+    """The order of day and month in a column. The column is read only when needed."""
+
+    def __init__(self, order: DateOrder = DateOrder.FROM_COLUMN, column: Callable[[], Iterable[Any]] = tuple) -> None:
+        self._order = order
+        self._column = column
+
+    @functools.cached_property
+    def _orders_seen(self) -> set[bool]:
+        found = (_EITHER_ORDER.fullmatch(text.lower()) for text in texts(self._column()))
+        pairs = {(int(match["first"]), int(match["other"])) for match in found if match}
+        return {first > 12 for first, other in pairs if min(first, other) <= 12 < max(first, other) <= 31}
+
+    def day_comes_first(self, first: int, other: int, text: str) -> bool:
+        """Raises an error that asks for the order if neither the date nor its column settles it."""
+        if self._order is not DateOrder.FROM_COLUMN:
+            return self._order is DateOrder.DAY_FIRST
+        if first == other or max(first, other) > 12:
+            return other <= 12
+        if len(self._orders_seen) != 1:
+            raise GeodesyError(
+                f"The date {quote(text)} could have the day or the month first, and the other dates do not settle "
+                "it. Choose the order of day and month under the advanced parameters, or write dates as 2017-04-03."
+            )
+        return next(iter(self._orders_seen))
+
+
+def parse_time(value: Any, style: DateStyle | None = None) -> float:
+    """Read one instant as an MJD. A time with no zone is UTC, and a number is an MJD, a JD or yyyymmdd."""
+    if isinstance(value, date):
+        moment = value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
+        return _mjd(moment if moment.tzinfo else moment.replace(tzinfo=timezone.utc))
+    if not isinstance(value, str):
+        return _from_number(plain_number(value), "")
+    text = tidy(value).lower()
+    if labelled := _LABELLED.fullmatch(text):
+        return _from_number(float(labelled[2].replace(",", ".")), labelled[1] or "")
+    text = re.sub(r"^(\d{8}t\d\d)(\d\d)(\d\d)?", lambda basic: ":".join(filter(None, basic.groups())), text)
+    if either := _EITHER_ORDER.fullmatch(text):
+        first, other = int(either["first"]), int(either["other"])
+        day_first = (style or DateStyle()).day_comes_first(first, other, value)
+        return _from_calendar(either, *((other, first) if day_first else (first, other)))
+    for pattern in _DATES:
+        if found := pattern.fullmatch(text):
+            return _from_calendar(found, _month(found["month"]), int(found["day"]))
+    raise UnreadableValue(_NO_TIME)
+
+
+def parse_times(values: Sequence[Any], style: DateStyle | None = None) -> tuple[FloatArray, Problems]:
+    """Read a column of instants as MJDs. Where `values` is only a part of the column, `style` speaks for the whole."""
+    order = style or DateStyle(column=lambda: values)
+    return read_cells(values, lambda value: parse_time(value, order), "time")
+
+
+def parse_epoch(value: Any, style: DateStyle | None = None) -> float:
+    """Read a coordinate epoch, given as a decimal year or as a date, as a decimal year."""
+    year = plain_number(tidy(value).replace(",", ".") if isinstance(value, str) else value)
+    if year is None:
+        return decimal_year(parse_time(value, style))
+    if not _YEAR_RANGE[0] <= year <= _YEAR_RANGE[1]:
+        raise UnreadableValue("is not a year. Write it like 2018.5 or 2018-07-02")
+    return year
+
+
+def parse_epochs(values: Sequence[Any], style: DateStyle | None = None) -> tuple[FloatArray, Problems]:
+    """Read a column of coordinate epochs as decimal years."""
+    order = style or DateStyle(column=lambda: values)
+    return read_cells(values, lambda value: parse_epoch(value, order), "epoch")
+
+
+def decimal_year(mjd: float) -> float:
+    """The calendar year, and the part of it that has passed."""
+    year = (_MJD_ZERO + timedelta(days=mjd)).year
+    start, end = (_mjd(datetime(number, 1, 1, tzinfo=timezone.utc)) for number in (year, year + 1))
+    return year + (mjd - start) / (end - start)
+
+
+def format_time(mjd: ArrayLike, with_clock: bool = True) -> list[str | None]:
+    """Write MJDs like `2017-01-01T21:30:00Z`, or as dates alone. NaN gives None."""
+    (days,) = columns(mjd)
+    moments = np.datetime64("1858-11-17T00:00:00") + np.round(np.nan_to_num(days) * 86_400).astype("timedelta64[s]")
+    written = np.datetime_as_string(moments, unit="s" if with_clock else "D", timezone="UTC").tolist()
+    return [None if math.isnan(day) else text for day, text in zip(days.tolist(), written)]
+
+
+def _mjd(moment: datetime) -> float:
+    return (moment - _MJD_ZERO) / timedelta(days=1)
+
+
+def _month(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    for number, name in enumerate(_MONTHS, 1):
+        if name.startswith(text):
+            return number
+    raise UnreadableValue(_NO_TIME)
+
+
+def _from_number(number: float | None, label: str) -> float:
+    if number is None:
+        raise UnreadableValue(_NO_TIME)
+    if not label and number.is_integer() and (compact := _DATES[1].fullmatch(f"{number:.0f}")):
+        return _from_calendar(compact, int(compact["month"]), int(compact["day"]))
+    if not label and _YEAR_RANGE[0] <= number <= _YEAR_RANGE[1]:
+        raise UnreadableValue(f"could be a year or an MJD. Write a date, J{number:.10g} or MJD {number:.10g}")
+    if label == "j":
+        number = 51_544.5 + (number - 2000) * 365.25
+    elif label == "jd" or (not label and number > 1e6):
+        number -= _JD_OF_MJD_ZERO
+    if not _MJD_RANGE[0] <= number <= _MJD_RANGE[1]:
+        raise UnreadableValue(f"is no MJD or JD of the years {_YEAR_RANGE[0]} to {_YEAR_RANGE[1]}")
+    return number
+
+
+def _from_calendar(found: re.Match[str], month: int, day: int) -> float:
+    hour, minute, second, zone_hours, zone_minutes = (
+        float((found[name] or "0").replace(",", "."))
+        for name in ("hour", "minute", "second", "zone_hours", "zone_minutes")
+    )
+    if found["half"]:
+        if not 1 <= hour <= 12:
+            raise UnreadableValue("has an hour that does not go with AM or PM")
+        hour = hour % 12 + 12 * (found["half"] == "pm")
+    # 24:00 and a leap second are real times.
+    if (hour, minute, second) > (24, 0, 0) or max(minute, zone_minutes) >= 60 or second >= 61 or zone_hours > 14:
+        raise UnreadableValue("has an impossible time of day or zone")
+    year = int(found["year"])
+    if not _YEAR_RANGE[0] <= year <= _YEAR_RANGE[1]:
+        raise UnreadableValue(f"lies outside the years {_YEAR_RANGE[0]} to {_YEAR_RANGE[1]}")
+    try:
+        midnight = _mjd(datetime(year, month, day, tzinfo=timezone.utc))
+    except ValueError:
+        raise UnreadableValue(f"is not in the calendar, read as day {day} of month {month}") from None
+    zone = (zone_hours * 60 + zone_minutes) * (-1 if found["sign"] == "-" else 1)
+    return midnight + ((hour * 60 + minute - zone) * 60 + second) / 86_400

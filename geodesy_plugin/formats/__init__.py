@@ -1,0 +1,1 @@
+"""Files to core objects, and back. No QGIS, no Qt."""
