@@ -63,7 +63,7 @@ class ReferenceSystem:
     @on_proj_thread
     def __init__(self, definition: str | int | None) -> None:
         self.definition = definition
-        self.name = "no CRS"
+        self.name = "no CRS" if definition is None else str(definition)
         self.kind = CrsKind.LOCAL
         self.has_height = False
         self.has_physical_height = False
@@ -81,7 +81,7 @@ class ReferenceSystem:
                 self._describe(pyproj.CRS.from_user_input(definition))
             except ProjError as error:
                 raise GeodesyError(
-                    f"PROJ cannot use the CRS {quote(definition)}. Choose another CRS, or correct its definition."
+                    f"PROJ cannot use the CRS {quote(self.name)}. Choose another CRS, or correct its definition."
                 ) from error
 
     def _describe(self, crs: pyproj.CRS) -> None:

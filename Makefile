@@ -1,0 +1,74 @@
+# Debian's Python: QGIS's bindings are built for it, and it may not be the first python3 on PATH.
+SYSTEM_PYTHON ?= /usr/bin/python3
+PROFILE ?= default
+SHAPETOOLS ?=
+PYTEST_ARGS ?=
+
+RUN_PACKAGES := qgis python3-qgis qgis-providers python3-numpy python3-pyproj python3-scipy fonts-dejavu-core
+TEST_PACKAGES := $(RUN_PACKAGES) python3-venv python3-shapely python3-erfa geographiclib-tools proj-bin poppler-utils git
+
+export QT_QPA_PLATFORM := offscreen
+export PYTHONNOUSERSITE := 1
+
+.PHONY: help demo test test-current lint format zip wheel install bench docs pole-table clean run-packages test-packages
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
+
+demo: run-packages ## Run the main jobs through the installed plugin; results go to build/demo
+	$(SYSTEM_PYTHON) -m examples.demo build/demo
+
+test: .venv/ready ## Run all tests in real QGIS
+	.venv/bin/python -m pytest $(PYTEST_ARGS)
+
+test-current: .venv-current/ready ## Run the core's tests with pyproj 3.7 and current numpy, scipy and shapely
+	.venv-current/bin/python -m pytest tests/core tests/formats tests/reports tests/current $(PYTEST_ARGS)
+
+lint: .venv/ready ## Check style, types and security
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	.venv/bin/mypy
+	.venv/bin/bandit --quiet --recursive geodesy_plugin
+
+format: .venv/ready ## Format the code
+	.venv/bin/ruff check --fix-only
+	.venv/bin/ruff format
+
+zip: ## Write dist/geodesy_plugin-VERSION.zip, for "Install from ZIP"
+	python3 -m tools.package zip
+
+wheel: .venv/ready ## Write the wheel to dist/
+	.venv/bin/python -m hatchling build --target wheel
+
+install: ## Put the plugin into your QGIS profile (PROFILE=default)
+	python3 -m tools.package install --profile "$(PROFILE)"
+
+bench: run-packages ## Measure speed and memory (SHAPETOOLS=path to that plugin's folder)
+	$(SYSTEM_PYTHON) -m benchmarks.transfer --shapetools "$(SHAPETOOLS)"
+
+docs: run-packages ## Rewrite docs/algorithms.md from the code
+	$(SYSTEM_PYTHON) -m tools.reference
+
+pole-table: .venv-current/ready ## Rebuild the bundled pole table from the newest astropy-iers-data
+	.venv-current/bin/pip install --quiet --upgrade astropy-iers-data
+	.venv-current/bin/python -m tools.build_pole_table
+
+clean: ## Remove what the other targets have made
+	rm -rf build dist .venv .venv-current .mypy_cache .pytest_cache .ruff_cache
+
+run-packages:
+	@sh tools/install-debian-packages $(RUN_PACKAGES)
+
+test-packages:
+	@sh tools/install-debian-packages $(TEST_PACKAGES)
+
+# It sees Debian's numpy and pyproj. A pyproj wheel would bring a second PROJ into QGIS's process.
+.venv/ready: tools/requirements.txt | test-packages
+	$(SYSTEM_PYTHON) -m venv --clear --system-site-packages .venv
+	.venv/bin/pip install --quiet --requirement $<
+	touch $@
+
+.venv-current/ready: tools/requirements-current.txt | test-packages
+	$(SYSTEM_PYTHON) -m venv --clear .venv-current
+	.venv-current/bin/pip install --quiet --requirement $<
+	touch $@

@@ -1,0 +1,1 @@
+"""The Processing algorithms: one a file, one folder for each group of the toolbox."""

@@ -1,0 +1,52 @@
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProcessingOutputFile, QgsProcessingOutputString
+
+from ...core.errors import GeodesyError
+from ...core.notation import format_time
+from ...formats.eop import SIZE_LIMIT, parse_eop
+from ...formats.pole_store import add_to_store, current_series
+from ...layers.download import download
+from .. import parameters as p
+from ..base import Algorithm, Definitions
+from ..job import Job
+
+_FINALS = "https://datacenter.iers.org/data/9/finals2000A.all"
+
+
+def pole_store() -> Path:
+    """Downloads live in the QGIS profile, so that they outlast an update of the plugin."""
+    return Path(QgsApplication.qgisSettingsDirPath()) / "geodesy" / "iers_pole.csv"
+
+
+class DownloadPole(Algorithm):
+    """Downloads the latest pole coordinates from the IERS, with QGIS's network and proxy settings. “Polar-motion
+    reduction” then uses them wherever they are better than its bundled table.
+
+    The address may be that of any series that the reduction reads; C01 extends the table back to 1846. The copy in your
+    QGIS profile changes only after the download has been read without an error.
+    """
+
+    ID = "downloadpole"
+    TITLE = "Download IERS pole data"
+    TAGS = "update, eop, earth orientation, finals2000a, bulletin"
+
+    def declare(self) -> Definitions:
+        yield p.text("URL", "Address", _FINALS)
+        yield QgsProcessingOutputFile("FILE", "Stored pole data")
+        yield QgsProcessingOutputString("LAST_OBSERVED", "Last day with an observed pole")
+        yield QgsProcessingOutputString("LAST_DAY", "Last day with any pole")
+
+    def execute(self, job: Job) -> None:
+        try:
+            data = download(job.text("URL"), SIZE_LIMIT, job.feedback)
+            job.check_cancelled()
+            add_to_store(pole_store(), parse_eop(data, "the download"))
+        except GeodesyError as error:
+            raise GeodesyError(f"The stored pole data are unchanged. {error}") from error
+        series = current_series(pole_store())
+        observed, last = format_time([series.last_observed, series.mjd[-1]], with_clock=False)
+        job.inform(f"The pole is now observed up to {observed}, and predicted up to {last}.")
+        job.results.update(FILE=str(pole_store()), LAST_OBSERVED=observed, LAST_DAY=last)

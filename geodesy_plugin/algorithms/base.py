@@ -1,0 +1,103 @@
+"""What every algorithm shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from html import escape
+from inspect import cleandoc
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import GeodesyError
+from ..resources import ICON
+from .job import Job
+
+Definitions = Iterator[QgsProcessingParameterDefinition]
+
+_GROUPS = {
+    "transfer": "Coordinate transfer",
+    "datum": "Datum transformation",
+    "astronomy": "Astronomy",
+    "network": "Networks",
+}
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass declares its parameters and executes a `Job`. Its docstring is its help, its folder its group."""
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    TAGS: ClassVar[str]
+    NEEDS_MAIN_THREAD: ClassVar[bool] = False
+
+    def declare(self) -> Definitions:
+        """The parameters, and any outputs that are not layers or files."""
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def groupId(self) -> str:
+        return type(self).__module__.split(".")[-2]
+
+    def group(self) -> str:
+        return _GROUPS[self.groupId()]
+
+    def tags(self) -> list[str]:
+        return self.TAGS.split(", ")
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def shortHelpString(self) -> str:
+        paragraphs = cleandoc(type(self).__doc__ or "").split("\n\n")
+        return "\n".join(escape(" ".join(paragraph.split()), quote=False) for paragraph in paragraphs)
+
+    def flags(self) -> Any:
+        flags = super().flags()
+        return flags | QgsProcessingAlgorithm.Flag.FlagNoThreading if self.NEEDS_MAIN_THREAD else flags
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for definition in self.declare():
+            if isinstance(definition, QgsProcessingOutputDefinition):
+                self.addOutput(definition)
+            else:
+                self.addParameter(definition)
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            try:
+                self.execute(job)
+                job.check_cancelled()
+            finally:
+                job.close()
+        except GeodesyError as error:
+            message = str(error)
+        else:
+            return job.finish()
+        # Raised out here so that it has no cause, which QGIS would print as a traceback.
+        raise QgsProcessingException(message)

@@ -1,0 +1,238 @@
+"""One run of an algorithm: its parameters, its inputs in chunks, its outputs, progress and cancelling."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFields,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProperty,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ..core.angles import AngleUnit
+from ..core.errors import GeodesyError, quote
+from ..core.notation import AngleKind, DateOrder, parse_angles, parse_epochs, parse_numbers, parse_times
+from ..core.notation.numbers import NumberStyle
+from ..core.notation.times import DateStyle
+from ..formats.files import write_text
+from ..layers.columns import Column, Parser, WholeColumn
+from ..layers.compat import is_null
+from ..layers.destinations import Destinations
+from ..layers.reading import CHUNK_SIZE, Rows, Source
+from ..layers.writing import PROBLEM, Sink, extend_fields
+
+
+class Job:
+    """Parameters are asked for by their names."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self._algorithm, self._parameters = algorithm, parameters
+        self.context, self.feedback = context, feedback
+        self.results: dict[str, Any] = {}
+        self._sinks: dict[str, Sink] = {}
+        self._destinations = Destinations(context)
+
+    def _ask(self, getter: Callable[..., Any], name: str) -> Any:
+        return getter(self._parameters, name, self.context)
+
+    def label(self, name: str) -> str:
+        return self._algorithm.parameterDefinition(name).description()
+
+    def is_given(self, name: str) -> bool:
+        value = self._parameters.get(name)
+        return not is_null(value) and not (isinstance(value, str) and not value.strip())
+
+    def text(self, name: str) -> str:
+        return self._ask(self._algorithm.parameterAsString, name).strip()
+
+    def flag(self, name: str) -> bool:
+        return self._ask(self._algorithm.parameterAsBoolean, name)
+
+    def choice(self, name: str) -> int:
+        return self._ask(self._algorithm.parameterAsEnum, name)
+
+    def chosen_text(self, name: str) -> str:
+        return self._algorithm.parameterDefinition(name).options()[self.choice(name)]
+
+    def number(self, name: str) -> float:
+        number = self._ask(self._algorithm.parameterAsDouble, name)
+        if not math.isfinite(number):
+            raise GeodesyError(f"{self.label(name)}: {number} is not a usable number. Give a finite one.")
+        return number
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.is_given(name) else None
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem:
+        crs = self._ask(self._algorithm.parameterAsCrs, name)
+        if not crs.isValid():
+            raise GeodesyError(f"{self.label(name)}: {quote(self.text(name))} is not a known CRS. Choose another.")
+        return crs
+
+    def input_file(self, name: str) -> Path:
+        path = Path(self._ask(self._algorithm.parameterAsFile, name))
+        self._destinations.protect(path)
+        return path
+
+    @property
+    def angle_unit(self) -> AngleUnit:
+        return AngleUnit(self.choice("ANGLE_UNIT"))
+
+    # Inputs
+
+    def source(self, name: str, geometry: str | None = None) -> Source:
+        """An input. `geometry` is "Point", "Line" or "any", or None if a plain table will do."""
+        features = self._ask(self._algorithm.parameterAsSource, name)
+        if features is None:
+            raise GeodesyError(f"{self.label(name)}: the layer cannot be opened. Check its path, or choose another.")
+        source = Source(features)
+        if geometry:
+            source.require_geometry(geometry)
+        self._destinations.protect_layer(self._parameters.get(name))
+        return source
+
+    def field(self, name: str, source: Source) -> int:
+        """The index of the field that a parameter names."""
+        return source.field(self.text(name), quote(self.label(name)))
+
+    def angles(self, name: str, source: Source, kind: AngleKind, unit: AngleUnit | None = None) -> Column:
+        """A per-row parameter that gives degrees."""
+        chosen = self.angle_unit if unit is None else unit
+        return self._column(name, source, lambda _: lambda values: parse_angles(values, chosen, kind))
+
+    def numbers(self, name: str, source: Source, noun: str) -> Column:
+        """A per-row parameter that gives numbers. `noun` names it in problems."""
+
+        def make_parser(whole: WholeColumn) -> Parser:
+            style = NumberStyle(whole)
+            return lambda values: parse_numbers(values, noun, style)
+
+        return self._column(name, source, make_parser)
+
+    def times(self, name: str, source: Source, *, as_years: bool = False) -> Column:
+        """A per-row parameter that gives MJDs, or decimal years."""
+
+        def make_parser(whole: WholeColumn) -> Parser:
+            style = DateStyle(DateOrder(self.choice("DATE_ORDER")), whole)
+            return lambda values: (parse_epochs if as_years else parse_times)(values, style)
+
+        return self._column(name, source, make_parser)
+
+    def _column(self, name: str, source: Source, make_parser: Callable[[WholeColumn], Parser]) -> Column:
+        if not self.is_given(name):
+            raise GeodesyError(f"{self.label(name)} is empty. Give a field, a constant or an expression.")
+        value = self._parameters[name]
+        text = value.asExpression() if isinstance(value, QgsProperty) else self.text(name)
+        context = self._algorithm.createExpressionContext(self._parameters, self.context, source.features)
+        context.setFields(source.fields)
+        return Column(source, text, self.label(name), context, make_parser)
+
+    def chunks(
+        self,
+        source: Source,
+        progress: tuple[float, float] = (0, 100),
+        *,
+        size: int = CHUNK_SIZE,
+        fields: Sequence[int] | None = None,
+    ) -> Iterator[Rows]:
+        """Go through an input, while the progress bar moves over the given span. Cancelling ends the job here."""
+        total, done = max(source.features.featureCount(), 1), 0
+        for rows in source.chunks(size, fields):
+            self.check_cancelled()
+            yield rows
+            done += len(rows)
+            self.feedback.setProgress(progress[0] + (progress[1] - progress[0]) * min(done / total, 1))
+
+    def check_cancelled(self) -> None:
+        if self.feedback.isCanceled():
+            raise GeodesyError("Cancelled. What has been written so far is incomplete: do not use it.")
+
+    # Outputs
+
+    def sink(
+        self,
+        name: str,
+        source: Source | None,
+        fields: Mapping[str, type],
+        geometry: Any = None,
+        crs: QgsCoordinateReferenceSystem | None = None,
+    ) -> Sink:
+        """An output with the attributes of `source` and new fields. Geometry type and CRS default to the source's.
+
+        An output that the user has skipped goes to memory, and is no result.
+        """
+        if geometry is None:
+            geometry = source.geometry_type if source else QgsWkbTypes.Type.NoGeometry
+        if crs is None:
+            crs = source.crs if source else QgsCoordinateReferenceSystem()
+        parameters = self._parameters
+        if self.is_given(name):
+            self._destinations.claim(parameters[name])
+        else:
+            parameters = {**parameters, name: "memory:"}
+        all_fields, names = extend_fields(source.fields if source else QgsFields(), fields)
+        sink, destination = self._algorithm.parameterAsSink(parameters, name, self.context, all_fields, geometry, crs)
+        if sink is None:
+            raise GeodesyError(f"{self.label(name)}: the layer cannot be created. Choose another place or format.")
+        if self.is_given(name):
+            self.results[name] = destination
+        for wanted, given in names.items():
+            if wanted != given:
+                self.inform(f"The input has a field {quote(wanted)} already, so the new one is {quote(given)}.")
+        self._sinks[name] = Sink(sink, destination, all_fields, names)
+        return self._sinks[name]
+
+    def finished_layer(self, sink: Sink) -> QgsVectorLayer:
+        """Close an output and open it as a layer, to style it."""
+        sink.close()
+        return self._destinations.open(sink.destination)
+
+    def output_file(self, name: str) -> Path | None:
+        """Where a file is to be written, or None if the user has skipped it."""
+        if not self.is_given(name):
+            return None
+        self.results[name] = self._ask(self._algorithm.parameterAsFileOutput, name)
+        self._destinations.claim(self.results[name])
+        return Path(self.results[name])
+
+    def write_report(self, html: Callable[[], str]) -> None:
+        if path := self.output_file("REPORT"):
+            write_text(path, html())
+
+    def inform(self, message: str) -> None:
+        self.feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        self.feedback.pushWarning(message)
+
+    def close(self) -> None:
+        for sink in self._sinks.values():
+            sink.close()
+
+    def finish(self) -> dict[str, Any]:
+        """Count the problem rows in the log, and give the results."""
+        for name, sink in self._sinks.items():
+            if sink.problem_count:
+                self.warn(
+                    f"{self.label(name)}: {sink.problem_count} of {sink.count} rows have a problem. The field "
+                    f"{quote(sink.names[PROBLEM])} gives the reasons."
+                )
+                for problem in sink.first_problems:
+                    self.warn(problem)
+        self.feedback.setProgress(100)
+        return self.results

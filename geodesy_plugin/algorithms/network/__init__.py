@@ -1,0 +1,5 @@
+"""Survey networks."""
+
+from .plot_network import PlotNetwork
+
+ALGORITHMS = (PlotNetwork,)

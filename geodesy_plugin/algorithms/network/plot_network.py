@@ -1,0 +1,133 @@
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsProcessingOutputString, QgsWkbTypes
+
+from ...core.errors import UnreadableValue, quote
+from ...core.network import Kind, Role, Sight, SightCollector, Stations
+from ...core.network.sights import sight_paths
+from ...core.notation import id_text
+from ...layers import wkb
+from ...layers.network_style import style_sights, style_stations
+from ...layers.reading import CHUNK_SIZE, Source
+from ...layers.writing import Sink, Values, blank_rows
+from .. import parameters as p
+from ..base import Algorithm, Definitions
+from ..job import Job
+from ..stations import read_stations
+from .columns import column_mappings, find_column, network_layers
+from .sheet import SheetRequest, sheet_parameters
+
+_OBSERVATION_COLUMNS = ("kind", "from", "to", "back", "active")
+# At most ten letters each, so that the style still finds them in a Shapefile.
+_SIGHT_FIELDS = {
+    "from": str,
+    "to": str,
+    "kinds": str,
+    "count": int,
+    "ways": int,
+    "ranged": int,
+    "gnss": int,
+    "levelled": int,
+}
+
+
+class PlotNetwork(Algorithm):
+    """Draws a survey network as two styled, labelled layers, and on a sheet with title, legend, grid, scale bar and
+    north arrow.
+
+    The points need an id, and may have a column role: fixed (a triangle), free (a circle, the default), datum or
+    weighted. The observations need the columns kind, from and to, and back for the backsight of an angle. Those whose
+    column active is false are drawn faintly. The kinds are direction, angle, azimuth, distance, slope, zenith,
+    height_difference, gnss, grid_distance and ellipsoid_distance.
+
+    A sight is solid if it was observed from both ends. Otherwise its half at the instrument is solid, and the half at
+    the target dashed. Two ticks mark a measured distance. A sight that cannot be drawn is kept, with the reason in the
+    field problem, and the sheet says how many there are.
+    """
+
+    ID = "plotnetwork"
+    TITLE = "Plot network"
+    TAGS = "sketch, diagram, stations, sights, sheet, layout, map"
+    NEEDS_MAIN_THREAD = True  # for the print layout
+
+    def declare(self) -> Definitions:
+        yield from network_layers()
+        yield from sheet_parameters()
+        yield from column_mappings("POINTS", ["role"])
+        yield from column_mappings("OBSERVATIONS", _OBSERVATION_COLUMNS)
+        yield p.output("STATIONS", "Stations", p.POINTS, optional=True)
+        yield p.output("SIGHTS", "Sights", p.LINES, optional=True)
+        yield p.output_file("SHEET", "Sheet", "PDF files (*.pdf);;SVG files (*.svg);;PNG files (*.png)")
+        yield QgsProcessingOutputString("LAYOUT", "Name of the layout in the project")
+
+    def execute(self, job: Job) -> None:
+        points, observations = job.source("POINTS", "Point"), job.source("OBSERVATIONS")
+        sheet = SheetRequest(job)
+        id_field = job.field("POINT_ID", points)
+        stations = read_stations(job, points, id_field, (0, 15))
+        sights = _collect_sights(job, observations)
+        station_sink = _write_stations(job, points, id_field, stations)
+        sight_sink = _write_sights(job, points, stations, sights)
+        station_layer, sight_layer = job.finished_layer(station_sink), job.finished_layer(sight_sink)
+        style_stations(station_layer, station_sink.names["station"], station_sink.names["symbol"])
+        style_sights(sight_layer)
+        placed = int(np.isfinite(stations.x).sum())
+        notes = [f"{placed:,} stations, {sight_sink.count - sight_sink.problem_count:,} sights"]
+        if placed < len(stations.x) or sight_sink.problem_count:
+            notes.append(f"Not drawn: {len(stations.x) - placed:,} stations, {sight_sink.problem_count:,} sights")
+        layers = {"Stations": (station_sink, station_layer), "Sights": (sight_sink, sight_layer)}
+        sheet.produce(layers, points, stations, notes)
+
+
+def _collect_sights(job: Job, observations: Source) -> list[Sight]:
+    fields = [
+        find_column(job, observations, name, required=name in ("kind", "from", "to")) for name in _OBSERVATION_COLUMNS
+    ]
+    collector = SightCollector()
+    for rows in job.chunks(observations, (15, 40)):
+        for observation in zip(*map(rows.values, fields)):
+            collector.add(*observation)
+    return collector.sights
+
+
+def _write_stations(job: Job, points: Source, id_field: int, stations: Stations) -> Sink:
+    role_field = find_column(job, points, "role")
+    problems = stations.coincident()
+    problems.merge(stations.problems)
+    sink = job.sink("STATIONS", points, {"station": str, "symbol": str})
+    for rows in job.chunks(points, (40, 50)):
+        symbols: list[str | None] = []
+        for row, role in enumerate(rows.values(role_field)):
+            if sink.count + row in problems:
+                rows.problems[row] = problems[sink.count + row]
+            try:
+                symbols.append(Role.parse(id_text(role) or "free").value)
+            except UnreadableValue as error:
+                symbols.append(None)
+                rows.problems.setdefault(row, f"The role {quote(role)} {error}.")
+        results: dict[str, Values] = {"station": list(map(id_text, rows.values(id_field))), "symbol": symbols}
+        sink.write(rows, results, keep=results)
+    return sink
+
+
+def _write_sights(job: Job, points: Source, stations: Stations, all_sights: list[Sight]) -> Sink:
+    sink = job.sink("SIGHTS", None, _SIGHT_FIELDS, QgsWkbTypes.Type.MultiLineString, points.crs)
+    for first in range(0, len(all_sights), CHUNK_SIZE):
+        job.check_cancelled()
+        job.feedback.setProgress(50 + 30 * first / len(all_sights))
+        sights = all_sights[first : first + CHUNK_SIZE]
+        rows, paths = blank_rows(len(sights)), sight_paths(points.system, stations, sights)
+        rows.problems.merge(paths.problems)
+        results: dict[str, Values] = {
+            "from": [sight.start for sight in sights],
+            "to": [sight.end for sight in sights],
+            "kinds": [", ".join(kind.value for kind in Kind if kind in sight.kinds) for sight in sights],
+            "count": [sight.observations for sight in sights],
+            "ways": [sight.ways for sight in sights],
+            "ranged": [int(sight.has_distance) for sight in sights],
+            "gnss": [int(Kind.GNSS in sight.kinds) for sight in sights],
+            "levelled": [int(Kind.HEIGHT_DIFFERENCE in sight.kinds) for sight in sights],
+        }
+        sink.write(rows, results, wkb.multi_lines(paths.parts), keep=results)
+    return sink

@@ -1,0 +1,97 @@
+"""Short ways to declare parameters. Whatever has a default is optional."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+GEOMETRIES = QgsProcessing.SourceType.TypeVectorAnyGeometry
+TABLE = QgsProcessing.SourceType.TypeVector
+
+
+def advanced(parameter: Parameter) -> Parameter:
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return parameter
+
+
+def layer(name: str, label: str, kind: object, *, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
+
+
+def field(name: str, label: str, parent: str, default: str | None = None, *, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterField(name, label, default, parent, optional=optional)
+
+
+def per_row(name: str, label: str, *, optional: bool = False) -> Parameter:
+    """A field of INPUT, a constant or an expression."""
+    return QgsProcessingParameterExpression(name, label, parentLayerParameterName="INPUT", optional=optional)
+
+
+def choice(name: str, label: str, options: Sequence[str], default: int = 0) -> Parameter:
+    return QgsProcessingParameterEnum(name, label, list(options), defaultValue=default)
+
+
+def flag(name: str, label: str, default: bool = False) -> Parameter:
+    return QgsProcessingParameterBoolean(name, label, default)
+
+
+def number(name: str, label: str, default: float | None = 0.0, *, minimum: float | None = None) -> Parameter:
+    """A number that may be left empty if it has no default."""
+    parameter = QgsProcessingParameterNumber(
+        name, label, QgsProcessingParameterNumber.Type.Double, default, optional=default is None
+    )
+    if minimum is not None:
+        parameter.setMinimum(minimum)
+    parameter.setMetadata({"widget_wrapper": {"decimals": 9}})  # the usual six would round published rates
+    return parameter
+
+
+def text(name: str, label: str, default: str | None = None, *, lines: bool = False) -> Parameter:
+    return QgsProcessingParameterString(name, label, default, multiLine=lines, optional=True)
+
+
+def crs(name: str, label: str, *, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterCrs(name, label, optional=optional)
+
+
+def input_file(name: str, label: str, *, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterFile(name, label, optional=optional)
+
+
+def output(name: str, label: str, kind: object, *, optional: bool = False, by_default: bool = True) -> Parameter:
+    return QgsProcessingParameterFeatureSink(name, label, kind, optional=optional, createByDefault=by_default)
+
+
+def output_file(name: str, label: str, formats: str, *, by_default: bool = True) -> Parameter:
+    return QgsProcessingParameterFileDestination(name, label, formats, optional=True, createByDefault=by_default)
+
+
+def report() -> Parameter:
+    return output_file("REPORT", "Report", "HTML files (*.html)")
+
+
+def angle_unit() -> Parameter:
+    return choice("ANGLE_UNIT", "Angle unit", ["Degrees (numbers or DMS text)", "Gon", "Packed ddd.mmss"])
+
+
+def date_order() -> Parameter:
+    options = ["As the other rows show", "Day first", "Month first"]
+    return advanced(choice("DATE_ORDER", "Order of day and month in dates like 03/04/2017", options))

@@ -1,0 +1,48 @@
+"""The provider `geodesy`."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+
+from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..resources import ICON
+
+_NEEDED = ("numpy", "pyproj")
+
+
+class GeodesyProvider(QgsProcessingProvider):
+    ID = "geodesy"
+
+    def id(self) -> str:
+        return self.ID
+
+    def name(self) -> str:
+        return "Geodesy"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def warningMessage(self) -> str:
+        absent = [name for name in _NEEDED if find_spec(name) is None]
+        if not absent:
+            return ""
+        return (
+            f"Geodesy needs the Python packages {' and '.join(absent)}. Install "
+            f"{' and '.join(f'python3-{name}' for name in absent)} with your system's package manager, or with the "
+            "OSGeo4W setup on Windows, then restart QGIS."
+        )
+
+    def loadAlgorithms(self) -> None:
+        if warning := self.warningMessage():
+            QgsMessageLog.logMessage(warning, "Geodesy", Qgis.MessageLevel.Critical)
+            return
+        from . import astronomy, datum, network, transfer
+
+        for group in (transfer, datum, astronomy, network):
+            for algorithm in group.ALGORITHMS:
+                self.addAlgorithm(algorithm())

@@ -1,0 +1,47 @@
+from __future__ import annotations
+
+from ...core.notation import AZIMUTH
+from ...core.transfer import direct
+from ...layers import wkb
+from ...layers.writing import point_type
+from .. import parameters as p
+from ..base import Algorithm, Definitions
+from ..job import Job
+from .legs import LegWriter, leg_options, leg_outputs
+
+
+class Direct(Algorithm):
+    """Finds the point at an azimuth and a distance from each point, along the geodesic on the ellipsoid of the layer's
+    CRS, for any distance.
+
+    Azimuth and distance are each a field, a constant or an expression. The distance is in metres, whatever the unit of
+    the CRS, and is not a slope or ground distance. The azimuth runs clockwise from true north, unless you choose grid
+    north; it may be a bearing such as N 35 20 10 W.
+
+    The end points are in the input's CRS, and carry the Z and M of their start. The field back_azimuth points from the
+    end back to the start.
+    """
+
+    ID = "direct"
+    TITLE = "Direct problem (azimuth and distance)"
+    TAGS = "geodesic, forward, polar, bearing, project, cogo"
+
+    def declare(self) -> Definitions:
+        yield p.layer("INPUT", "Start points", p.POINTS)
+        yield p.per_row("AZIMUTH", "Azimuth")
+        yield p.per_row("DISTANCE", "Distance (m)")
+        yield from leg_options()
+        yield from leg_outputs("End points", p.POINTS)
+
+    def execute(self, job: Job) -> None:
+        points = job.source("INPUT", "Point")
+        azimuth = job.angles("AZIMUTH", points, AZIMUTH)
+        distance = job.numbers("DISTANCE", points, "distance")
+        writer = LegWriter(job, points, points, ["back_azimuth"], point_type(points.has_z, points.has_m))
+        if points.has_z:
+            job.inform("Z is copied from the start: it is not the height of the end point.")
+        for rows in writer.chunks():
+            x, y, z, m = rows.points()
+            legs = direct(writer.system, x, y, azimuth.read(rows), distance.read(rows), **writer.options)
+            ends = wkb.points(legs.end_x, legs.end_y, z if points.has_z else None, m if points.has_m else None)
+            writer.write(rows, legs, ends)

@@ -1,0 +1,1 @@
+"""QGIS layers to arrays, and arrays to layers, styles and sheets."""

@@ -1,0 +1,38 @@
+"""Everything that differs between QGIS 3.22 and 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsLayoutItemLabel, QgsMarkerLineSymbolLayer, QgsTextFormat
+from qgis.PyQt import QtCore
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = QtCore.QMetaType.Type
+    _FIELD_TYPES = {float: _TYPES.Double, int: _TYPES.Int, str: _TYPES.QString}
+else:
+    _FIELD_TYPES = {float: QtCore.QVariant.Double, int: QtCore.QVariant.Int, str: QtCore.QVariant.String}
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    """A field for values of the Python type float, int or str."""
+    return QgsField(name, _FIELD_TYPES[kind])
+
+
+def is_null(value: Any) -> bool:
+    """NULL is a QVariant under Qt 5, and None under Qt 6."""
+    return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
+
+
+def mark_last_vertex(markers: QgsMarkerLineSymbolLayer) -> None:
+    if Qgis.QGIS_VERSION_INT >= 32400:
+        markers.setPlacements(Qgis.MarkerLinePlacement.LastVertex)
+    else:
+        markers.setPlacement(QgsMarkerLineSymbolLayer.Placement.LastVertex)
+
+
+def set_lettering(label: QgsLayoutItemLabel, lettering: QgsTextFormat) -> None:
+    if Qgis.QGIS_VERSION_INT >= 32400:
+        label.setTextFormat(lettering)
+    else:
+        label.setFont(lettering.toQFont())

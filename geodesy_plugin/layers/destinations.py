@@ -1,0 +1,70 @@
+"""Keeps an output from overwriting an input, or another output, of the same run."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ..core.errors import GeodesyError
+
+_TABLE_IN_FILE = re.compile(r"""ogr:dbname='(.*?)' table="(.*?)\"""")
+
+
+class Destinations:
+    def __init__(self, context: QgsProcessingContext) -> None:
+        self._context = context
+        self._in_use: list[tuple[Path, str | None]] = []
+
+    def protect(self, path: Path, table: str | None = None) -> None:
+        """Note a file, or one table of it, that must not be overwritten."""
+        self._in_use.append((path.resolve(), table and table.casefold()))
+
+    def protect_layer(self, value: Any) -> None:
+        """Note the file behind the value of an input parameter."""
+        value = self._plain(value)
+        layer = QgsProcessingUtils.mapLayerFromString(value, self._context) if isinstance(value, str) else value
+        if isinstance(layer, QgsVectorLayer):
+            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+            if parts.get("path"):
+                self.protect(Path(parts["path"]), parts.get("layerName") or None)
+
+    def claim(self, value: Any) -> None:
+        """Raise an error if writing to the value of an output parameter would destroy something in use."""
+        text = str(self._plain(value))
+        in_file = _TABLE_IN_FILE.match(text)
+        if not in_file and (not Path(text).suffix or re.match(r"\w\w+:", text)):
+            return  # memory, a temporary file or a database
+        path, table = (Path(in_file[1]), in_file[2].casefold()) if in_file else (Path(text), None)
+        for used_path, used_table in self._in_use:
+            if used_path == path.resolve() and table in (None, used_table or path.stem.casefold()):
+                raise GeodesyError(
+                    f"{path.name} holds an input or another output of this run, which would be lost. Write to another "
+                    "file, or to a new layer of a GeoPackage."
+                )
+        self.protect(path, table)
+
+    def open(self, destination: str) -> QgsVectorLayer:
+        """A finished output as a layer. It is the same object that Processing loads afterwards."""
+        layer = QgsProcessingUtils.mapLayerFromString(destination, self._context)
+        if layer is None or not layer.isSpatial():
+            raise GeodesyError(f"{destination} cannot be drawn. Write to a format with geometry, such as GeoPackage.")
+        layer.reload()
+        return layer
+
+    def _plain(self, value: Any) -> Any:
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        elif isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        return value.valueAsString(self._context.expressionContext())[0] if isinstance(value, QgsProperty) else value

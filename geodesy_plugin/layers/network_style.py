@@ -1,0 +1,101 @@
+"""A network as surveyors draw it."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsExpression,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsSimpleMarkerSymbolLayer,
+    QgsSymbolLayer,
+    QgsVectorLayer,
+)
+
+from .compat import mark_last_vertex
+from .styling import set_labels, set_rules, store_style
+
+_INK = "#1c1c1c"
+
+# A sight has two parts where the antimeridian cuts it, and its middle may lie in either.
+_HALVES = (
+    "with_variable('a', if(is_multipart($geometry), geometry_n($geometry, 1), $geometry), "
+    "with_variable('b', if(is_multipart($geometry), geometry_n($geometry, num_geometries($geometry)), $geometry), "
+    "with_variable('half', length($geometry) / 2, "
+    "with_variable('rest', @half - length(@a), if(@rest <= 0, {}, {})))))"
+)
+_TO_MIDDLE = "line_substring(@a, 0, @half)", "line_substring(@b, 0, @rest)"
+_NEAR_HALF = _HALVES.format(_TO_MIDDLE[0], f"collect_geometries(@a, {_TO_MIDDLE[1]})")
+
+
+def style_stations(layer: QgsVectorLayer, label_field: str, role_field: str) -> None:
+    """Triangles for fixed points, and circles for new ones."""
+
+    def rule(label: str, role: str, shape: str, size: float, fill: str = "white") -> tuple[str, str, QgsMarkerSymbol]:
+        symbol = _marker(shape, size, fill)
+        if role != "free":
+            symbol.appendSymbolLayer(_shape("circle", 0.5, _INK))
+        return label, f"{QgsExpression.quotedColumnRef(role_field)} = '{role}'", symbol
+
+    rules = [
+        rule("Fixed point", "fixed", "equilateral_triangle", 4.4),
+        rule("Weighted point", "weighted", "square", 2.6),
+        rule("Datum point", "datum", "circle", 2.8),
+        rule("New point", "free", "circle", 2.2),
+        ("Role not known", f"{QgsExpression.quotedColumnRef(role_field)} IS NULL", _marker("diamond", 3, "#d32f2f")),
+    ]
+    set_rules(layer, rules)
+    set_labels(layer, label_field)
+    store_style(layer)
+
+
+def style_sights(layer: QgsVectorLayer) -> None:
+    """Solid if observed both ways, half dashed if one way, with ticks for a distance."""
+    one_way = _line(_INK, 0.22, "1.4;1.1")
+    one_way.appendSymbolLayer(_along(_NEAR_HALF, _line(_INK, 0.22)))
+    ticks = _marker("line", 2.2, _INK, offset="-0.4,0")
+    ticks.appendSymbolLayer(_shape("line", 2.2, _INK, offset="0.4,0"))
+    at_end = QgsMarkerLineSymbolLayer()
+    at_end.setSubSymbol(ticks)
+    mark_last_vertex(at_end)
+    distance = _line_of(_along(_HALVES.format(*_TO_MIDDLE), _line_of(at_end)))
+    rules = [
+        ("GNSS vector", '"gnss" = 1', _line("#7db4e6", 0.9)),
+        ("Levelled", '"levelled" = 1', _line("#2e8b57", 0.55, "0.55;0.7")),
+        ("Observed both ways", '"ways" = 2', _line(_INK, 0.22)),
+        ("Observed one way, from the solid end", '"ways" = 1', one_way),
+        ("Distance measured", '"ranged" = 1', distance),
+        ("Switched off", '"count" = 0', _line("#aaaaaa", 0.2, "0.4;0.8")),
+    ]
+    set_rules(layer, rules)
+    store_style(layer)
+
+
+def _shape(shape: str, size: float, fill: str, **more: str) -> QgsSymbolLayer:
+    outline = {"outline_color": _INK, "outline_width": "0.28", "joinstyle": "miter"}
+    return QgsSimpleMarkerSymbolLayer.create({"name": shape, "size": str(size), "color": fill, **outline, **more})
+
+
+def _marker(shape: str, size: float, fill: str, **more: str) -> QgsMarkerSymbol:
+    symbol = QgsMarkerSymbol()
+    symbol.changeSymbolLayer(0, _shape(shape, size, fill, **more))
+    return symbol
+
+
+def _line(colour: str, width: float, dashes: str = "") -> QgsLineSymbol:
+    pattern = {"use_custom_dash": "1", "customdash": dashes} if dashes else {}
+    return QgsLineSymbol.createSimple({"line_color": colour, "line_width": str(width), "capstyle": "flat", **pattern})
+
+
+def _line_of(layer: QgsSymbolLayer) -> QgsLineSymbol:
+    """The constructor that takes a list of layers does not take them over from Python, which later crashes QGIS."""
+    symbol = QgsLineSymbol()
+    symbol.changeSymbolLayer(0, layer)
+    return symbol
+
+
+def _along(geometry: str, symbol: QgsLineSymbol) -> QgsGeometryGeneratorSymbolLayer:
+    generator = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": geometry, "SymbolType": "Line"})
+    generator.setSubSymbol(symbol)
+    return generator

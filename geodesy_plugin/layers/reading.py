@@ -1,0 +1,143 @@
+"""Features in chunks, and their values and vertices as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, timezone
+from functools import cached_property
+from itertools import islice, repeat
+from typing import Any
+
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt
+
+from ..core.arrays import FloatArray
+from ..core.crs import ReferenceSystem
+from ..core.errors import GeodesyError, quote
+from ..core.problems import Problems
+from .compat import is_null
+from .crs import reference_system
+from .wkb import Shapes
+
+CHUNK_SIZE = 2000
+_PLAIN_TYPES = {float, int, str, bool}
+
+
+def plain_values(values: list[Any]) -> list[Any]:
+    """Values with Python's None, dates and times in place of Qt's."""
+    if set(map(type, values)) <= _PLAIN_TYPES:
+        return values
+    return [value if type(value) in _PLAIN_TYPES else _plain(value) for value in values]
+
+
+def _plain(value: Any) -> Any:
+    if is_null(value) or (isinstance(value, (QDate, QDateTime)) and not value.isValid()):
+        return None
+    if not isinstance(value, (QDate, QDateTime)):
+        return value
+    if isinstance(value, QDateTime) and value.timeSpec() != Qt.TimeSpec.LocalTime:
+        value = value.toUTC()  # "local" is how QGIS holds a time with no zone, and that means UTC here
+    day = value if isinstance(value, QDate) else value.date()
+    if not 1 <= day.year() <= 9999:
+        return value.toString(Qt.DateFormat.ISODate)
+    if isinstance(value, QDate):
+        return date(day.year(), day.month(), day.day())
+    return datetime.combine(day.toPyDate(), value.time().toPyTime(), timezone.utc)
+
+
+class Rows:
+    """Some consecutive features, and what has gone wrong with them so far."""
+
+    def __init__(self, features: list[QgsFeature]) -> None:
+        self.features = features
+        self.problems = Problems()
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def copy(self) -> Rows:
+        """The same rows for a second output, as writing changes them."""
+        twin = Rows(list(map(QgsFeature, self.features)))
+        twin.problems.merge(self.problems)
+        return twin
+
+    def values(self, field: int | None) -> list[Any]:
+        """The values of the field with this index. No field gives None throughout."""
+        if field is None:
+            return [None] * len(self)
+        return plain_values(list(map(QgsFeature.attribute, self.features, repeat(field))))
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return Shapes(list(map(QgsGeometry.asWkb, map(QgsFeature.geometry, self.features))))
+
+    def points(self) -> FloatArray:
+        """Rows of x, y, z and m. A feature that is not one point gets a problem."""
+        self._require_geometry()
+        self.problems.flag(self.shapes.counts > 1, "The feature has several points. Run “Multipart to singleparts”.")
+        return self.shapes.vertex()
+
+    def line_ends(self) -> tuple[FloatArray, FloatArray]:
+        """Rows of x and y at the first vertex, and at the last, over all parts."""
+        self._require_geometry()
+        return self.shapes.vertex()[:2], self.shapes.vertex(last=True)[:2]
+
+    def _require_geometry(self) -> None:
+        self.problems.flag(self.shapes.counts == 0, "The feature has no geometry.")
+
+
+class Source:
+    """An input layer or table."""
+
+    def __init__(self, features: QgsProcessingFeatureSource) -> None:
+        self.features = features
+        self.name: str = features.sourceName()
+        self.fields = features.fields()
+        self.crs = features.sourceCrs()
+        self.geometry_type = features.wkbType()
+        self.has_z: bool = QgsWkbTypes.hasZ(self.geometry_type)
+        self.has_m: bool = QgsWkbTypes.hasM(self.geometry_type)
+
+    @cached_property
+    def system(self) -> ReferenceSystem:
+        return reference_system(self.crs)
+
+    def require_geometry(self, kind: str) -> None:
+        """Raise an error unless the geometries are of this kind: "Point", "Line" or "any"."""
+        found = QgsWkbTypes.geometryDisplayString(QgsWkbTypes.geometryType(self.geometry_type))
+        is_table = self.geometry_type == QgsWkbTypes.Type.NoGeometry
+        if is_table or kind not in ("any", found):
+            wanted = "geometries" if kind == "any" else f"{kind.lower()}s"
+            has = "no geometry" if is_table else f"the geometry type {found}"
+            raise GeodesyError(f"The layer {quote(self.name)} has {has}. Choose a layer of {wanted}.")
+
+    def find_field(self, name: str) -> int | None:
+        """The index of a field, whatever its letter case and the blanks around it."""
+        names = self.fields.names()
+        if name in names:
+            return names.index(name)
+        folded = [field.strip().casefold() for field in names]
+        return folded.index(name.strip().casefold()) if name.strip().casefold() in folded else None
+
+    def field(self, name: str, purpose: str) -> int:
+        """The index of a field that must be there."""
+        index = self.find_field(name)
+        if index is None:
+            raise GeodesyError(
+                f"The layer {quote(self.name)} has no field {quote(name)} for {purpose}. Choose one of its fields: "
+                f"{', '.join(self.fields.names()[:30]) or 'it has none'}."
+            )
+        return index
+
+    def chunks(
+        self, size: int = CHUNK_SIZE, fields: Sequence[int] | None = None, geometry: bool = True
+    ) -> Iterator[Rows]:
+        """All features, valid or not. Leaving out fields or the geometry makes reading faster."""
+        request = QgsFeatureRequest()
+        if fields is not None:
+            request.setSubsetOfAttributes(list(fields))
+        if not geometry:
+            request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        features = self.features.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        while chunk := list(islice(features, size)):
+            yield Rows(chunk)

@@ -1,0 +1,63 @@
+"""What the styles of all result layers share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from qgis.core import (
+    QgsPalLayerSettings,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor, QFont
+
+
+def text_format(size: float, *, bold: bool = False) -> QgsTextFormat:
+    """Black lettering of a size in points."""
+    font = QFont("Arial")
+    font.setStyleHint(QFont.StyleHint.SansSerif)
+    font.setBold(bold)
+    lettering = QgsTextFormat()
+    lettering.setFont(font)
+    lettering.setSize(size)
+    lettering.setColor(QColor("black"))
+    return lettering
+
+
+def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, QgsSymbol]]) -> None:
+    """Draw by rules, each a legend entry, a filter and a symbol. Later ones lie on top."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, condition, symbol in rules:
+        root.appendChild(
+            QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label, elseRule=condition == "ELSE")
+        )
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def set_labels(layer: QgsVectorLayer, field: str) -> None:
+    """Label points with a field's plain text."""
+    lettering = text_format(8)
+    halo = lettering.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    halo.setColor(QColor("white"))
+    lettering.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression, settings.dist = field, False, 2.2
+    settings.setFormat(lettering)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def store_style(layer: QgsVectorLayer) -> None:
+    """Save the style with a layer's file, so that it opens styled elsewhere too."""
+    if layer.providerType() != "ogr":
+        return
+    if layer.dataProvider().storageType() == "GPKG":
+        layer.saveStyleToDatabase(layer.name(), "", True, "")
+    else:
+        layer.saveNamedStyle(layer.styleURI())
+    layer.triggerRepaint()

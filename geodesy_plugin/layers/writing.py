@@ -1,0 +1,114 @@
+"""Results into an output layer: the input's attributes, the new fields, and a field for problems."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Collection, Mapping, Sequence
+from itertools import compress, repeat
+from typing import Any, Union
+
+import numpy as np
+from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
+
+from ..core.errors import GeodesyError
+from .compat import make_field
+from .reading import Rows
+from .wkb import Blobs
+
+PROBLEM = "problem"
+
+Values = Union[np.ndarray, Sequence[Any]]
+
+
+def extend_fields(kept: QgsFields, added: Mapping[str, type]) -> tuple[QgsFields, dict[str, str]]:
+    """All fields of an output, and the names that the new ones get. A name that is taken gets a suffix."""
+    fields, names = QgsFields(kept), {}
+    for name, kind in {**added, PROBLEM: str}.items():
+        taken = {field.casefold() for field in fields.names()}
+        options = (name if number == 1 else f"{name}_{number}" for number in range(1, len(taken) + 2))
+        names[name] = next(option for option in options if option.casefold() not in taken)
+        fields.append(make_field(names[name], kind))
+    return fields, names
+
+
+def point_type(has_z: bool, has_m: bool = False) -> Any:
+    """The geometry type of single points."""
+    flat = QgsWkbTypes.Type.Point
+    with_z = QgsWkbTypes.addZ(flat) if has_z else flat
+    return QgsWkbTypes.addM(with_z) if has_m else with_z
+
+
+def blank_rows(count: int) -> Rows:
+    """Rows for an output that stems from no input feature."""
+    return Rows([QgsFeature() for _ in range(count)])
+
+
+class Sink:
+    """An open output layer."""
+
+    def __init__(self, sink: QgsFeatureSink, destination: str, fields: QgsFields, names: dict[str, str]) -> None:
+        self._sink = sink
+        self._first = len(fields) - len(names)
+        self.destination = destination
+        self.names = names
+        """The name that each new field has in the layer."""
+        self.count = 0
+        self.problem_count = 0
+        self.first_problems: list[str] = []
+
+    def write(
+        self,
+        rows: Rows,
+        results: Mapping[str, Values],
+        geometries: Blobs | None = None,
+        *,
+        keep: Collection[str] = (),
+    ) -> None:
+        """Write rows, with their own geometry unless another is given.
+
+        A row with a problem gets no new geometry, and no results but those named in `keep`. NaN is written as NULL.
+        The features are changed in place, for speed: loops over them run inside `map` for the same reason.
+        """
+        features, failed = rows.features, rows.problems.mask(len(rows))
+        _exhaust(map(QgsFeature.resizeAttributes, features, repeat(self._first + len(self.names))))
+        for index, name in enumerate(self.names, self._first):
+            if name == PROBLEM:
+                for row, reason in rows.problems.items():
+                    features[row].setAttribute(index, reason)
+                continue
+            values = results[name]
+            wanted = np.ones_like(failed) if name in keep else ~failed
+            if isinstance(values, np.ndarray):
+                wanted, values = wanted & np.isfinite(values), values.tolist()
+            chosen = wanted.tolist()
+            _exhaust(map(QgsFeature.setAttribute, compress(features, chosen), repeat(index), compress(values, chosen)))
+        if geometries is not None:
+            for feature, blob, has_failed in zip(features, geometries, failed.tolist()):
+                geometry = QgsGeometry()
+                if blob and not has_failed:
+                    geometry.fromWkb(blob)
+                feature.setGeometry(geometry)
+        if not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+            raise self._failure()
+        for row in sorted(rows.problems)[: 5 - len(self.first_problems)]:
+            self.first_problems.append(f"Row {self.count + row + 1}: {rows.problems[row]}")
+        self.count += len(rows)
+        self.problem_count += len(rows.problems)
+
+    def close(self) -> None:
+        """Finish the file. QGIS does that when the last reference to its sink goes."""
+        if self._sink is not None:
+            failure = None if self._sink.flushBuffer() else self._failure()
+            self._sink = None
+            if failure:
+                raise failure
+
+    def _failure(self) -> GeodesyError:
+        return GeodesyError(
+            f"Features cannot be written to {self.destination}, so it is incomplete: {self._sink.lastError()}. Choose "
+            "another format or place. A GeoPackage needs unique whole numbers in a field named fid."
+        )
+
+
+def _exhaust(calls: Any) -> None:
+    deque(calls, maxlen=0)

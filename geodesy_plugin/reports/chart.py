@@ -1,0 +1,92 @@
+"""Charts as inline SVG."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.arrays import FloatArray
+from ..core.scales import round_up
+from .html import Markup, element
+
+_MARGIN = 62
+_LETTER = 6.6, 13  # the room that a character of a label takes
+
+
+class Chart:
+    """A framed plot. Each range runs from its value at the left or bottom edge to that at the other."""
+
+    def __init__(
+        self, across: tuple[float, float], up: tuple[float, float], width: int = 560, height: int = 560
+    ) -> None:
+        self._across, self._up, self._width, self._height = across, up, width, height
+        self._shapes: list[Markup] = []
+        self._labels: list[Markup] = []
+        self._taken: list[tuple[float, float, float]] = []
+
+    def place(self, across: FloatArray | float, up: FloatArray | float) -> tuple[FloatArray, FloatArray]:
+        """Values as positions in the picture."""
+        (left, right), (bottom, top) = self._across, self._up
+        x = _MARGIN + (np.asarray(across) - left) / (right - left) * self._width
+        return x, 10 + (np.asarray(up) - top) / (bottom - top) * self._height
+
+    def axes(self, across_title: str, up_title: str) -> None:
+        """Draw the frame and a grid with its values. Call it first."""
+        bottom, right = 10 + self._height, _MARGIN + self._width
+        for value in _ticks(self._across):
+            x = float(self.place(value, 0.0)[0])
+            self._shapes.append(element("line", x1=x, x2=x, y1=10, y2=bottom, stroke="#e2e2e2"))
+            self._shapes.append(element("text", f"{value:g}", x=x, y=bottom + 16, text_anchor="middle"))
+        for value in _ticks(self._up):
+            y = float(self.place(0.0, value)[1])
+            self._shapes.append(element("line", x1=_MARGIN, x2=right, y1=y, y2=y, stroke="#e2e2e2"))
+            self._shapes.append(element("text", f"{value:g}", x=_MARGIN - 6, y=y + 4, text_anchor="end"))
+        turned = f"translate(13 {10 + self._height / 2}) rotate(-90)"
+        self._shapes += [
+            element("rect", x=_MARGIN, y=10, width=self._width, height=self._height, fill="none", stroke="#555"),
+            element("text", across_title, x=_MARGIN + self._width / 2, y=bottom + 36, text_anchor="middle"),
+            element("text", up_title, transform=turned, text_anchor="middle"),
+        ]
+
+    def line(self, across: FloatArray, up: FloatArray, **style: object) -> None:
+        """Join points. NaN lifts the pen."""
+        commands, pen = [], "M"
+        for x, y in zip(*(values.tolist() for values in self.place(across, up))):
+            if x == x and y == y:
+                commands.append(f"{pen}{x:.1f} {y:.1f}")
+            pen = "L" if x == x and y == y else "M"
+        self._shapes.append(element("path", d="".join(commands), fill="none", **style))
+
+    def dot(self, across: float, up: float, label: str, colour: str) -> None:
+        """A point with its label, which is left to the tooltip where it would cover another."""
+        x, y = (float(value) for value in self.place(across, up))
+        self._shapes.append(element("circle", element("title", label), cx=x, cy=y, r=3.5, fill=colour, stroke="#fff"))
+        length = _LETTER[0] * len(label)
+        for left, base in ((x + 6, y - 4), (x - 6 - length, y - 4), (x + 6, y + 12), (x - 6 - length, y + 12)):
+            fits = _MARGIN < left < _MARGIN + self._width - length
+            if fits and not any(
+                left < b and a < left + length and abs(base - c) < _LETTER[1] for a, b, c in self._taken
+            ):
+                self._taken.append((left, left + length, base))
+                self._labels.append(element("text", label, x=left, y=base, font_size=11))
+                return
+
+    def svg(self) -> Markup:
+        width, height = self._width + _MARGIN + 20, self._height + 56
+        halo = element("g", *self._labels, stroke="#fff", stroke_width=3, paint_order="stroke")
+        return element(
+            "svg",
+            *self._shapes,
+            halo,
+            xmlns="http://www.w3.org/2000/svg",
+            width=width,
+            height=height,
+            viewBox=f"0 0 {width} {height}",
+            font_size=12,
+            font_family="sans-serif",
+        )
+
+
+def _ticks(span: tuple[float, float]) -> list[float]:
+    low, high = sorted(span)
+    step = round_up((high - low) / 8)
+    return (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0).tolist()
