@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from qgis.core import QgsApplication
 
 from .algorithms.provider import GeodesyProvider
@@ -9,21 +11,20 @@ from .core.proj_thread import stop_proj_thread
 
 
 class GeodesyPlugin:
-    def __init__(self) -> None:
-        self._provider: GeodesyProvider | None = None
+    # On the class: the registry does not keep the provider's Python half alive, and a script may drop the plugin.
+    _provider: ClassVar[GeodesyProvider | None] = None
 
     def initProcessing(self) -> None:
         """Needs no window. A second call does nothing."""
         registry = QgsApplication.processingRegistry()
         if registry.providerById(GeodesyProvider.ID) is None:
-            self._provider = GeodesyProvider()
-            registry.addProvider(self._provider)
+            GeodesyPlugin._provider = GeodesyProvider()
+            registry.addProvider(GeodesyPlugin._provider)
 
     def initGui(self) -> None:
         self.initProcessing()
 
     def unload(self) -> None:
-        if self._provider is not None:
-            QgsApplication.processingRegistry().removeProvider(GeodesyProvider.ID)
-            self._provider = None
+        QgsApplication.processingRegistry().removeProvider(GeodesyProvider.ID)
+        GeodesyPlugin._provider = None
         stop_proj_thread()

@@ -189,6 +189,8 @@ class Job:
         sink, destination = self._algorithm.parameterAsSink(parameters, name, self.context, all_fields, geometry, crs)
         if sink is None:
             raise GeodesyError(f"{self.label(name)}: the layer cannot be created. Choose another place or format.")
+        if not crs.isValid() and (in_memory := self.context.temporaryLayerStore().mapLayer(destination)):
+            in_memory.setCrs(crs)  # QGIS 3.22 would label it WGS 84
         if self.is_given(name):
             self.results[name] = destination
         for wanted, given in names.items():

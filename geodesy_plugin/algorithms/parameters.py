@@ -36,8 +36,8 @@ def layer(name: str, label: str, kind: object, *, optional: bool = False) -> Par
     return QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
 
 
-def field(name: str, label: str, parent: str, default: str | None = None, *, optional: bool = False) -> Parameter:
-    return QgsProcessingParameterField(name, label, default, parent, optional=optional)
+def field(name: str, label: str, parent: str, *, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterField(name, label, None, parent, optional=optional)
 
 
 def per_row(name: str, label: str, *, optional: bool = False) -> Parameter:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsLayoutItemLabel, QgsMarkerLineSymbolLayer, QgsTextFormat
+from qgis.core import Qgis, QgsField, QgsLayoutItemLabel, QgsMarkerLineSymbolLayer, QgsRenderContext, QgsTextFormat
 from qgis.PyQt import QtCore
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -12,6 +12,11 @@ if Qgis.QGIS_VERSION_INT >= 33800:
     _FIELD_TYPES = {float: _TYPES.Double, int: _TYPES.Int, str: _TYPES.QString}
 else:
     _FIELD_TYPES = {float: QtCore.QVariant.Double, int: QtCore.QVariant.Int, str: QtCore.QVariant.String}
+
+if hasattr(Qgis, "TextRenderFormat"):
+    REAL_TEXT = Qgis.TextRenderFormat.AlwaysText
+else:
+    REAL_TEXT = QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
 
 
 def make_field(name: str, kind: type) -> QgsField:

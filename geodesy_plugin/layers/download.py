@@ -2,40 +2,49 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsBlockingNetworkRequest, QgsFeedback
-from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtNetwork import QNetworkRequest
+from qgis.core import QgsFeedback, QgsNetworkAccessManager
+from qgis.PyQt.QtCore import QEventLoop, QUrl
+from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
 from ..core.errors import GeodesyError, quote
 from ..formats.files import MEBIBYTE
 
 
 def download(address: str, limit: int, feedback: QgsFeedback) -> bytes:
-    """The content at a web address, of at most `limit` bytes. A cancelled download gives none."""
+    """The content at a web address, of at most `limit` bytes. After cancelling it may be empty."""
     url = QUrl(address)
     if url.scheme() not in ("http", "https"):
         raise GeodesyError(f"{quote(address)} is not a web address. Give one that begins with https://.")
-    request, too_large = QgsBlockingNetworkRequest(), False
+    request, attribute = QNetworkRequest(url), QNetworkRequest.Attribute
+    request.setAttribute(attribute.RedirectPolicyAttribute, QNetworkRequest.RedirectPolicy.NoLessSafeRedirectPolicy)
+    request.setAttribute(attribute.CacheLoadControlAttribute, QNetworkRequest.CacheLoadControl.AlwaysNetwork)
+    request.setAttribute(attribute.CacheSaveControlAttribute, False)
+    # Not QgsBlockingNetworkRequest: on the main thread it reports the size only when all has arrived.
+    reply, loop, size = QgsNetworkAccessManager.instance().get(request), QEventLoop(), 0
 
     def watch(received: int, total: int) -> None:
-        nonlocal too_large
-        if max(received, total) > limit and not too_large:
-            too_large = True
-            request.abort()
+        nonlocal size
+        size = max(size, received, total)
+        if size > limit:
+            loop.quit()
         elif total > 0:
             feedback.setProgress(90 * received / total)
 
-    request.downloadProgress.connect(watch, Qt.ConnectionType.DirectConnection)
-    status = request.get(QNetworkRequest(url), True, feedback)
-    request.downloadProgress.disconnect(watch)
-    data = bytes(request.reply().content())
-    if too_large or len(data) > limit:
+    reply.downloadProgress.connect(watch)
+    reply.finished.connect(loop.quit)
+    feedback.canceled.connect(loop.quit)
+    if not feedback.isCanceled():
+        loop.exec()
+    reply.downloadProgress.disconnect(watch)
+    failure = None if reply.error() == QNetworkReply.NetworkError.NoError else reply.errorString()
+    data = bytes(reply.readAll()) if reply.isFinished() and not failure else b""
+    reply.abort()
+    reply.deleteLater()
+    if max(size, len(data)) > limit:
         raise GeodesyError(f"The download is larger than the limit of {limit // MEBIBYTE} MiB. Check the address.")
-    if feedback.isCanceled():
-        return b""
-    if status != QgsBlockingNetworkRequest.ErrorCode.NoError:
+    if failure:
         raise GeodesyError(
-            f"The download failed: {request.errorMessage()}. Check the address, your connection, and the proxy under "
+            f"The download failed: {failure}. Check the address, your connection, and the proxy and timeout under "
             "Settings > Options > Network."
         )
     return data

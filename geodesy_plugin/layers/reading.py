@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice, repeat
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
@@ -81,6 +82,14 @@ class Rows:
         """Rows of x and y at the first vertex, and at the last, over all parts."""
         self._require_geometry()
         return self.shapes.vertex()[:2], self.shapes.vertex(last=True)[:2]
+
+    def wrap_longitudes(self, degrees_per_unit: float) -> None:
+        """Move point features that lie beyond ±180° by a whole circle."""
+        turns = np.round(self.shapes.vertex()[0] * degrees_per_unit / 360)
+        for row in np.flatnonzero(np.abs(turns) == 1).tolist():
+            geometry = self.features[row].geometry()
+            geometry.translate(-turns[row] * 360 / degrees_per_unit, 0)
+            self.features[row].setGeometry(geometry)
 
     def _require_geometry(self) -> None:
         self.problems.flag(self.shapes.counts == 0, "The feature has no geometry.")

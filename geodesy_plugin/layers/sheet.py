@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from textwrap import wrap
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsLayoutExporter,
     QgsLayoutItem,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
@@ -30,10 +28,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 
 from ..core.crs import CrsKind
-from ..core.errors import GeodesyError
 from ..core.network.frame import Frame
 from ..core.scales import round_up
-from ..formats.files import replacing
 from ..resources import NORTH_ARROW
 from .compat import set_lettering
 from .sheet_grid import add_grid
@@ -50,7 +46,7 @@ PAPERS = {
 _MARGIN = 14.0
 _PANEL = 62.0  # the width of the column beside the map
 _PADDING = 14.0  # room for labels, between the outermost points and the map's frame
-_SCALES = (1, 1.5, 2, 2.5, 3, 4, 5, 7.5)
+_SCALES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5)
 _PLANE = "+proj=tmerc +ellps=GRS80 +units=m"  # a map with no CRS would take the project's, and its units
 
 
@@ -82,7 +78,7 @@ class Sheet:
         layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*self._page))
         view = self._add_map(layout, list(layers.values()))
         bottom = self._page[1] - _MARGIN
-        top = self._add_text(layout, "title", self._title, _MARGIN, 15, bold=True)
+        top = self._add_text(layout, "title", self._title, _MARGIN, 15 if len(self._title) < 35 else 11, bold=True)
         top = self._add_text(layout, "notes", "\n".join([*self._notes, *self._crs_notes()]), top + 2, 8)
         self._add_legend(layout, view, layers, top + 3)
         self._add_north_arrow(layout, bottom - 48)
@@ -145,6 +141,8 @@ class Sheet:
             node.setCustomProperty("legend/title-label", title)
         legend.setLegendFilterByMapEnabled(True)
         legend.setSymbolWidth(11)
+        legend.setSymbolHeight(3)
+        legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 1.5)
         legend.setBoxSpace(0)
         legend.setBackgroundEnabled(False)
         legend.setStyleFont(QgsLegendStyle.Style.Subgroup, text_format(9, bold=True).toQFont())
@@ -187,22 +185,3 @@ def _place(
     layout.addLayoutItem(item)
     item.attemptResize(QgsLayoutSize(width, height))
     item.attemptMove(QgsLayoutPoint(x, y))
-
-
-def check_sheet_path(path: Path) -> None:
-    if path.suffix.lower() not in (".pdf", ".svg", ".png"):
-        raise GeodesyError(f"The sheet cannot be written as {path.name}. End its name in .pdf, .svg or .png.")
-
-
-def export_layout(layout: QgsPrintLayout, path: Path) -> None:
-    """Write a layout in the format that the file's ending names."""
-    exporter = QgsLayoutExporter(layout)
-    export, settings = {
-        ".pdf": (exporter.exportToPdf, QgsLayoutExporter.PdfExportSettings()),
-        ".svg": (exporter.exportToSvg, QgsLayoutExporter.SvgExportSettings()),
-        ".png": (exporter.exportToImage, QgsLayoutExporter.ImageExportSettings()),
-    }[path.suffix.lower()]
-    settings.dpi = 200 if path.suffix.lower() == ".png" else 300
-    with replacing(path) as draft:
-        if export(str(draft), settings) != QgsLayoutExporter.ExportResult.Success:
-            raise GeodesyError(f"The sheet cannot be written to {path}. Choose another place or a smaller paper.")

@@ -24,8 +24,6 @@ class Shapes:
         self._data = b"".join(blobs)
         self._sizes = np.fromiter(map(len, blobs), np.int64, len(blobs))
         self._starts = np.cumsum(self._sizes) - self._sizes
-        self.parts = np.ones(len(blobs), dtype=np.int64)
-        """For each geometry, how many members it has."""
         row, offset, count, has_z, has_m = self._runs()
         run, place = expand(count)
         offsets = offset[run] + place * 8 * (2 + has_z + has_m)[run]
@@ -88,8 +86,6 @@ class Shapes:
         if kind in _LINES:
             runs.append((row, offset + 9, count, has_z, has_m))
             return offset + 9 + count * size
-        if 4 <= kind <= 7 or kind in (11, 12):
-            self.parts[row] += count - 1
         offset += 9
         for _ in range(count):
             if kind in _RINGS:

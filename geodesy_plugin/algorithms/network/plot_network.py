@@ -3,6 +3,7 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsProcessingOutputString, QgsWkbTypes
 
+from ...core.crs import CrsKind
 from ...core.errors import UnreadableValue, quote
 from ...core.network import Kind, Role, Sight, SightCollector, Stations
 from ...core.network.sights import sight_paths
@@ -13,9 +14,9 @@ from ...layers.reading import CHUNK_SIZE, Source
 from ...layers.writing import Sink, Values, blank_rows
 from .. import parameters as p
 from ..base import Algorithm, Definitions
+from ..columns import column_mappings, find_column, network_layers
 from ..job import Job
 from ..stations import read_stations
-from .columns import column_mappings, find_column, network_layers
 from .sheet import SheetRequest, sheet_parameters
 
 _OBSERVATION_COLUMNS = ("kind", "from", "to", "back", "active")
@@ -75,7 +76,10 @@ class PlotNetwork(Algorithm):
         placed = int(np.isfinite(stations.x).sum())
         notes = [f"{placed:,} stations, {sight_sink.count - sight_sink.problem_count:,} sights"]
         if placed < len(stations.x) or sight_sink.problem_count:
-            notes.append(f"Not drawn: {len(stations.x) - placed:,} stations, {sight_sink.problem_count:,} sights")
+            notes.append(
+                f"Not drawn: {len(stations.x) - placed:,} of {len(stations.x):,} stations, "
+                f"{sight_sink.problem_count:,} of {sight_sink.count:,} sights"
+            )
         layers = {"Stations": (station_sink, station_layer), "Sights": (sight_sink, sight_layer)}
         sheet.produce(layers, points, stations, notes)
 
@@ -107,6 +111,8 @@ def _write_stations(job: Job, points: Source, id_field: int, stations: Stations)
                 symbols.append(None)
                 rows.problems.setdefault(row, f"The role {quote(role)} {error}.")
         results: dict[str, Values] = {"station": list(map(id_text, rows.values(id_field))), "symbol": symbols}
+        if points.system.kind is CrsKind.GEOGRAPHIC:
+            rows.wrap_longitudes(points.system.degrees_per_unit)  # QGIS would not draw a station at 203.5°
         sink.write(rows, results, keep=results)
     return sink
 

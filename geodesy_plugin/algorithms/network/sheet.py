@@ -10,7 +10,8 @@ from ...core.errors import GeodesyError
 from ...core.network import Stations
 from ...core.network.frame import frame_network
 from ...layers.reading import Source
-from ...layers.sheet import PAPERS, Sheet, check_sheet_path, export_layout
+from ...layers.sheet import PAPERS, Sheet
+from ...layers.sheet_export import check_sheet_path, export_layout
 from ...layers.writing import Sink
 from .. import parameters as p
 from ..base import Definitions

@@ -3,6 +3,7 @@ from __future__ import annotations
 from ...core.transfer import inverse
 from .. import parameters as p
 from ..base import Algorithm, Definitions
+from ..columns import find_column
 from ..job import Job
 from ..stations import read_stations
 from .legs import LegWriter, leg_options, leg_outputs
@@ -25,8 +26,8 @@ class InversePairs(Algorithm):
         yield p.layer("POINTS", "Points", p.POINTS)
         yield p.field("POINT_ID", "Point id", "POINTS")
         yield p.layer("PAIRS", "Table of pairs", p.TABLE)
-        yield p.field("FROM_FIELD", "Id of the start", "PAIRS", "from")
-        yield p.field("TO_FIELD", "Id of the end", "PAIRS", "to")
+        yield p.field("FROM_FIELD", "Id of the start, if not the column “from”", "PAIRS", optional=True)
+        yield p.field("TO_FIELD", "Id of the end, if not the column “to”", "PAIRS", optional=True)
         yield p.layer("TARGETS", "End points, if in another layer", p.POINTS, optional=True)
         yield p.field("TARGET_ID", "End point id, if it has another name", "TARGETS", optional=True)
         yield from leg_options()
@@ -34,7 +35,7 @@ class InversePairs(Algorithm):
 
     def execute(self, job: Job) -> None:
         points, pairs = job.source("POINTS", "Point"), job.source("PAIRS")
-        start_id, end_id = job.field("FROM_FIELD", pairs), job.field("TO_FIELD", pairs)
+        start_id, end_id = (find_column(job, pairs, name, required=True) for name in ("from", "to"))
         starts = ends = read_stations(job, points, job.field("POINT_ID", points), (0, 15))
         if job.is_given("TARGETS"):
             targets = job.source("TARGETS", "Point")

@@ -75,8 +75,8 @@ class PoleSeries:
 
     def merged(self, other: PoleSeries, name: str) -> PoleSeries:
         """The better status at each time. Between final values ours stand; between others, those observed later."""
-        ours = self._wins_against(other, True, self.last_observed > other.last_observed)
-        theirs = other._wins_against(self, False, self.last_observed <= other.last_observed)
+        ours = self._wins_against(other, True, self.last_observed >= other.last_observed)
+        theirs = other._wins_against(self, False, self.last_observed < other.last_observed)
         mjd, x, y, status = (
             np.concatenate([getattr(self, column)[ours], getattr(other, column)[theirs]])
             for column in ("mjd", "x", "y", "status")

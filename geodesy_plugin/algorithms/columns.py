@@ -1,14 +1,14 @@
-"""The columns of a network's two layers. They match in any letter case, and can be mapped to other names."""
+"""Columns with agreed names, as a network's two layers have them. They match in any letter case, and can be mapped."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ...core.errors import GeodesyError, quote
-from ...layers.reading import Source
-from .. import parameters as p
-from ..base import Definitions
-from ..job import Job
+from ..core.errors import GeodesyError, quote
+from ..layers.reading import Source
+from . import parameters as p
+from .base import Definitions
+from .job import Job
 
 
 def network_layers() -> Definitions:
@@ -29,6 +29,6 @@ def find_column(job: Job, source: Source, column: str, *, required: bool = False
     if index is None and required:
         raise GeodesyError(
             f"The layer {quote(source.name)} has no column {quote(column)}. Add it, or name the column that stands for "
-            "it under the advanced parameters."
+            "it among the parameters."
         )
     return index

@@ -1,0 +1,24 @@
+import pytest
+from qgis.core import QgsProject
+
+from geodesy_plugin import classFactory
+from tests.algorithms.support import Log
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plugin(qgis_processing):
+    loaded = classFactory(None)
+    loaded.initProcessing()
+    yield loaded
+    loaded.unload()
+
+
+@pytest.fixture(autouse=True)
+def project():
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def log():
+    return Log()

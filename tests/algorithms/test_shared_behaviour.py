@@ -1,0 +1,226 @@
+"""What every algorithm gets from the shared base."""
+
+import gc
+import threading
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProperty,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QEventLoop, QTimer
+
+from geodesy_plugin import classFactory
+from tests.algorithms.support import column, layer, line, points, results, run, table
+
+PLANE = {"AZIMUTH_REFERENCE": 1, "DISTANCE_REFERENCE": 1}
+
+
+def every_algorithm(count, crs=32633, null=False):
+    """Parameters for each algorithm that reads a layer."""
+    places = [None if null else (5e5 + n, 5e6) for n in range(count)]
+    values = {"id": list(map(str, range(count))), "v": [None if null else 45.0] * count}
+    given, lines = (
+        layer("Point", crs, places, **values),
+        layer("LineString", crs, [p and line(p, (5e5, 6e6)) for p in places]),
+    )
+    pairs = table(**{"kind": ["slope"] * count, "from": [None if null else "0"] * count, "to": values["id"]})
+    angles, target = {"INPUT": given, "LATITUDE": "v", "LONGITUDE": "v"}, {"TARGET_CRS": "EPSG:4326"}
+    return {
+        "direct": {"INPUT": given, "AZIMUTH": "v", "DISTANCE": "v", "LINES": "memory:"},
+        "inverse": {"INPUT": lines, "LINES": "memory:"},
+        "inversepairs": {"POINTS": given, "POINT_ID": "id", "PAIRS": pairs},
+        "inversefromstation": {"INPUT": given, "STATIONS": layer("Point", crs, [(5e5, 6e6)])},
+        "pointsfromangles": angles | target,
+        "pointsfromgeocentric": {"INPUT": given, "X": "v * 1e5", "Y": 0, "Z": 4.5e6, **target},
+        "coordinatefields": {"INPUT": given},
+        "transformdatum": {"INPUT": given, **target},
+        "listoperations": {"INPUT": given, **target},
+        "applyhelmert": {"INPUT": given, "TX": 1, **target},
+        "polarmotion": {**angles, "TIME": 57754, "REPORT": "TEMPORARY_OUTPUT"},
+        "changepole": {**angles, "OLD_POLE_X": 0.1},
+        "plotnetwork": {"POINTS": given, "POINT_ID": "id", "OBSERVATIONS": pairs, "SIGHTS": "memory:"},
+    }
+
+
+NAMES = list(every_algorithm(0))
+
+
+def main_output(name, parameters, log=None):
+    found = results(name, log, **parameters, OUTPUT="memory:")
+    return found["SIGHTS" if name == "plotnetwork" else "OUTPUT"]
+
+
+def test_these_tests_know_every_algorithm_and_each_has_help():
+    algorithms = QgsApplication.processingRegistry().providerById("geodesy").algorithms()
+    assert {algorithm.name() for algorithm in algorithms} == {*NAMES, "downloadpole"}
+    assert min(len(algorithm.shortHelpString()) for algorithm in algorithms) > 200
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(("count", "null"), [(0, False), (3, True), (2100, False)])
+def test_every_row_comes_out(name, count, null):
+    output = main_output(name, every_algorithm(count, null=null)[name])
+    assert output.featureCount() == (1 if name == "listoperations" else count)
+    if name not in ("listoperations", "transformdatum", "applyhelmert"):
+        assert sum(map(bool, column(output, "problem"))) in ((count,) if null else (0, 1))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_cancelling_is_an_error_and_not_a_short_result(name, log):
+    log.progressChanged.connect(log.cancel)
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        main_output(name, every_algorithm(2100)[name], log)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if "inverse" in name or name in NAMES[6:10]])
+def test_a_missing_crs_is_a_message_with_no_traceback(name):
+    with pytest.raises(QgsProcessingException, match="Assign") as error:
+        main_output(name, every_algorithm(2, crs=None)[name])
+    assert "Traceback" not in str(error.value)
+
+
+def test_progress_rises_to_the_end(log):
+    seen = []
+    log.progressChanged.connect(seen.append)
+    main_output("transformdatum", every_algorithm(4100)["transformdatum"], log)
+    assert seen == sorted(seen)
+    assert (len(seen) > 4, seen[-1]) == (True, 100)
+
+
+@pytest.mark.parametrize(
+    "azimuth",
+    [
+        "az",
+        "AZ",
+        '"az"',
+        "az / 2 + 45",
+        "my field",
+        90,
+        "90",
+        "90,0",
+        "90-00-00",
+        "90°",
+        "N 90 E",
+        "$x + 90",
+        "'90 ' || '00'",
+        QgsProperty.fromField("az"),
+    ],
+)
+def test_a_per_row_value_is_a_field_a_constant_or_an_expression(azimuth):
+    given = layer("Point", None, [(0, 0)], **{"az": [90], "my field": ["90 0 0"]})
+    assert points(run("direct", INPUT=given, AZIMUTH=azimuth, DISTANCE=5, **PLANE)) == [pytest.approx((5, 0))]
+
+
+@pytest.mark.parametrize(
+    ("azimuth", "words"),
+    [
+        ("bearing", "no field “bearing”.*fields: 7"),
+        ("1 +", "Nor is it a field"),
+        ("47-61-00", "60 or more"),
+        ("90-45", "or a subtraction"),
+        ("7", "also the name of a field"),
+        (9999, "beyond"),
+    ],
+)
+def test_a_parameter_that_is_wrong_or_ambiguous_for_all_rows_is_refused(azimuth, words):
+    with pytest.raises(QgsProcessingException, match=words):
+        run("direct", INPUT=layer("Point", 4326, [(0, 0)], **{"7": [1]}), AZIMUTH=azimuth, DISTANCE=5)
+
+
+def test_bad_rows_are_kept_with_their_attributes_and_counted(log):
+    given = layer("Point", None, [(0, 0)] * 3 + [None], az=["0", "47 61 00", "0", "0"], d=["1", "1", "x", "1"])
+    output = run("direct", log, INPUT=given, AZIMUTH="az", DISTANCE="to_real(d)", **PLANE)
+    assert points(output) == [(0, 1), None, None, None]
+    assert column(output, "back_azimuth") == [180, None, None, None]
+    assert column(output, "az") == column(given, "az")
+    for words, problem in zip(["“47 61 00”", "expression fails", "no geometry"], column(output, "problem")[1:]):
+        assert words in problem
+    assert "3 of 4 rows" in log.warnings
+
+
+def test_the_decimal_mark_comes_from_rows_in_other_chunks():
+    given = layer("Point", None, [(0, 0)] * 2501, d=["1,234"] * 2500 + ["12,5"])
+    assert points(run("direct", INPUT=given, AZIMUTH=0, DISTANCE="d", **PLANE))[0] == (0, 1.234)
+
+
+def test_a_taken_name_gets_a_suffix():
+    given = layer("LineString", None, [line((0, 0), (3, 4))], Distance=["old"], distance_2=[1], problem=["mine"])
+    output = run("inverse", INPUT=given, **PLANE)
+    assert [column(output, name) for name in ("Distance", "distance_3", "problem", "problem_2")] == [
+        ["old"],
+        [5],
+        ["mine"],
+        [None],
+    ]
+
+
+def test_only_selected_features_are_read_if_asked(project):
+    given = project.addMapLayer(layer("Point", 4326, [(0, 0), (1, 1)], n=[1, 2]))
+    given.selectByExpression("n = 2")
+    assert column(run("coordinatefields", INPUT=QgsProcessingFeatureSourceDefinition(given.id(), True)), "n") == [2]
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson"])
+def test_files_go_in_and_out(tmp_path, ending):
+    given = layer("PointZ", 4326, [(0, 0, 5), None], name=["=1+1", "ü"])
+    first = run("direct", INPUT=given, AZIMUTH=90, DISTANCE=6378137 * np.pi / 180, OUTPUT=str(tmp_path / f"a.{ending}"))
+    second = run(
+        "direct", INPUT=first.source(), AZIMUTH=90, DISTANCE=6378137 * np.pi / 180, OUTPUT=str(tmp_path / f"b.{ending}")
+    )
+    assert points(second) == [pytest.approx((2, 0, 5)), None]
+    assert column(second, "name") == ["=1+1", "ü"]
+
+
+def test_an_output_never_overwrites_the_input(tmp_path):
+    path, step = str(tmp_path / "a.gpkg"), {"AZIMUTH": 0, "DISTANCE": 1}
+    run("direct", INPUT=layer("Point", 4326, [(0, 0)]), **step, OUTPUT=path)
+    for outputs in (
+        {"OUTPUT": path},
+        {"OUTPUT": f"ogr:dbname='{path}' table=\"a\" (geom)"},
+        {"OUTPUT": str(tmp_path / "b.gpkg"), "LINES": str(tmp_path / "b.gpkg")},
+    ):
+        with pytest.raises(QgsProcessingException, match="would be lost"):
+            run("direct", INPUT=path, **step, **outputs)
+    assert run("direct", INPUT=path, **step, OUTPUT=f"ogr:dbname='{path}' table=\"b\" (geom)").featureCount() == 1
+    assert QgsVectorLayer(f"{path}|layername=a").featureCount() == 1
+
+
+def test_a_row_that_cannot_be_written_is_an_error(tmp_path):
+    with pytest.raises(QgsProcessingException, match="incomplete"):
+        run("coordinatefields", INPUT=layer("Point", 4326, [(0, 0)] * 2, fid=[1, 1]), OUTPUT=str(tmp_path / "a.gpkg"))
+
+
+def test_a_wrong_kind_of_layer_is_named():
+    with pytest.raises(QgsProcessingException, match="Choose a layer of lines"):
+        run("inverse", INPUT=layer("Point", 4326, [(0, 0)]))
+
+
+def test_algorithms_run_on_qgiss_worker_threads(project, log):
+    given = project.addMapLayer(layer("Point", 32631, [(5e5, 0)]))
+    for _ in range(3):
+        context, loop, outcome = QgsProcessingContext(), QEventLoop(), []
+        context.setProject(project)
+        parameters = {"INPUT": given.id(), "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"}
+        algorithm = QgsApplication.processingRegistry().algorithmById("geodesy:transformdatum")
+        task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, log)
+        task.executed.connect(lambda _, found, outcome=outcome, loop=loop: (outcome.append(found), loop.quit()))
+        QgsApplication.taskManager().addTask(task)
+        QTimer.singleShot(60_000, loop.quit)
+        loop.exec()
+        assert points(context.getMapLayer(outcome[0]["OUTPUT"])) == [pytest.approx((3, 0))]
+
+
+def test_unloading_leaves_nothing_and_the_provider_outlives_a_dropped_plugin(plugin):
+    plugin.unload()
+    assert QgsApplication.processingRegistry().providerById("geodesy") is None
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("geodesy")]
+    classFactory(None).initProcessing()
+    gc.collect()
+    assert main_output("direct", every_algorithm(1)["direct"]).featureCount() == 1

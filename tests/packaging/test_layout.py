@@ -1,0 +1,50 @@
+"""The rules of the architecture."""
+
+import ast
+import configparser
+import re
+from importlib.util import resolve_name
+
+from tests.conftest import ROOT
+
+PACKAGE = ROOT / "geodesy_plugin"
+ORDER = ["__init__", "plugin", "gui", "algorithms", "layers", "reports", "formats", "resources", "core"]
+
+
+def imports():
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(), feature_version=(3, 9))):
+            if isinstance(node, ast.Import):
+                yield from ((parts[1], alias.name, path.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield parts[1], resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1])), path.name
+
+
+def test_imports_run_down_the_layers_only():
+    own = [(layer, name.split(".")[1], file) for layer, name, file in imports() if name.startswith("geodesy_plugin.")]
+    assert len(own) > 100
+    assert [entry for entry in own if ORDER.index(entry[1]) < ORDER.index(entry[0])] == []
+
+
+def test_the_lower_layers_need_no_qgis_and_the_core_no_files():
+    for layer, name, file in imports():
+        top = name.split(".")[0]
+        assert not top.startswith("PyQt"), f"{file} must import Qt from qgis.PyQt"
+        assert top not in ("qgis", "processing", "osgeo") or layer in ORDER[1:5], file
+        assert top not in ("pathlib", "io", "shutil", "tempfile") or layer != "core", file
+
+
+def test_the_resource_list_names_every_picture():
+    listed = re.findall("<file>(.*)</file>", (ROOT / "resources.qrc").read_text())
+    assert sorted(ROOT / name for name in listed) == sorted(PACKAGE.rglob("*.svg"))
+
+
+def test_the_metadata_has_what_the_plugin_repository_asks_for():
+    metadata = configparser.ConfigParser()
+    metadata.read(ROOT / "metadata.txt")
+    general = metadata["general"]
+    for key in ("name", "description", "about", "version", "author", "email", "tracker", "repository", "homepage"):
+        assert general[key]
+    assert (general["qgisMinimumVersion"], general["qgisMaximumVersion"]) == ("3.22", "4.99")
+    assert (PACKAGE / general["icon"]).is_file()
