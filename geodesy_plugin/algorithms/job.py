@@ -131,7 +131,13 @@ class Job:
             style = DateStyle(DateOrder(self.choice("DATE_ORDER")), whole)
             return lambda values: (parse_epochs if as_years else parse_times)(values, style)
 
-        return self._column(name, source, make_parser)
+        column = self._column(name, source, make_parser)
+        if column.is_date_time_field and not as_years:
+            self.warn(
+                "Older versions of QGIS drop the zone from a file's date-time field, which then counts as UTC. If the "
+                "file has other zones, check the times in the output, or give them as text."
+            )
+        return column
 
     def _column(self, name: str, source: Source, make_parser: Callable[[WholeColumn], Parser]) -> Column:
         if not self.is_given(name):

@@ -41,8 +41,10 @@ class GeodesyProvider(QgsProcessingProvider):
         if warning := self.warningMessage():
             QgsMessageLog.logMessage(warning, "Geodesy", Qgis.MessageLevel.Critical)
             return
+        from ..layers.crs import share_profile_grids
         from . import astronomy, datum, network, transfer
 
+        share_profile_grids()
         for group in (transfer, datum, astronomy, network):
             for algorithm in group.ALGORITHMS:
                 self.addAlgorithm(algorithm())

@@ -67,6 +67,10 @@ class Column:
                 self._field = source.find_field(next(iter(self._expression.referencedColumns())))
             self._expression.prepare(context)
 
+    @property
+    def is_date_time_field(self) -> bool:
+        return self._field is not None and self._source.fields[self._field].typeName() == "DateTime"  # as OGR names it
+
     def read(self, rows: Rows, *, may_be_empty: bool = False) -> FloatArray:
         """The values of these rows. Those that cannot be read are NaN, and their rows get a problem."""
         if self._constant is not None:

@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
+from pathlib import Path
 
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem
 
 from ..core.crs import ReferenceSystem
+from ..core.datum.catalogue import add_grid_folder
 from ..core.errors import GeodesyError
+
+
+def share_profile_grids() -> None:
+    """QGIS installs grids into the user's profile, where pyproj does not look by itself."""
+    add_grid_folder(str(Path(QgsApplication.qgisSettingsDirPath()) / "proj"))
+
+
+def real_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """No CRS in place of a GeoPackage's placeholder for none, which QGIS takes for degrees on WGS 84."""
+    is_placeholder = re.match(r'\w+\["Undefined (geographic|cartesian) SRS', crs.toWkt(), re.IGNORECASE)
+    return QgsCoordinateReferenceSystem() if is_placeholder else crs
 
 
 def reference_system(crs: QgsCoordinateReferenceSystem) -> ReferenceSystem:

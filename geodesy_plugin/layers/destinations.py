@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ..core.errors import GeodesyError
+from .crs import real_crs
 
 _TABLE_IN_FILE = re.compile(r"""ogr:dbname='(.*?)' table="(.*?)\"""")
 
@@ -60,6 +61,7 @@ class Destinations:
         if layer is None or not layer.isSpatial():
             raise GeodesyError(f"{destination} cannot be drawn. Write to a format with geometry, such as GeoPackage.")
         layer.reload()
+        layer.setCrs(real_crs(layer.crs()))
         return layer
 
     def _plain(self, value: Any) -> Any:

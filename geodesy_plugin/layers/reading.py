@@ -17,7 +17,7 @@ from ..core.crs import ReferenceSystem
 from ..core.errors import GeodesyError, quote
 from ..core.problems import Problems
 from .compat import is_null
-from .crs import reference_system
+from .crs import real_crs, reference_system
 from .wkb import Shapes
 
 CHUNK_SIZE = 2000
@@ -102,7 +102,7 @@ class Source:
         self.features = features
         self.name: str = features.sourceName()
         self.fields = features.fields()
-        self.crs = features.sourceCrs()
+        self.crs = real_crs(features.sourceCrs())
         self.geometry_type = features.wkbType()
         self.has_z: bool = QgsWkbTypes.hasZ(self.geometry_type)
         self.has_m: bool = QgsWkbTypes.hasM(self.geometry_type)

@@ -81,6 +81,13 @@ def test_every_kind_of_time_is_one_instant_whatever_the_computers_zone(tokyo, ma
     assert column(output, "time_utc") == ["2017-01-01T00:00:00Z"]
 
 
+def test_a_zone_that_qgis_may_have_dropped_draws_a_warning(log, tmp_path):
+    path = tmp_path / "t.geojson"
+    path.write_text('{"type": "Feature", "geometry": null, "properties": {"t": "2017-01-01T01:00:00+01:00"}}')
+    run("polarmotion", log, INPUT=str(path), **VIENNA, TIME="t")
+    assert "drop the zone" in log.warnings
+
+
 def test_the_bundled_pole_is_that_of_c04(reference):
     given = {"INPUT": table(t=["1962-01-08", "2017-01-04 06:00"]), **VIENNA, "TIME": "t"}
     bundled, from_file = (

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 
 from geodesy_plugin import classFactory
 from tests.algorithms.support import column, layer, line, points, results, run, table
+from tools.reference import PAGE, reference
 
 PLANE = {"AZIMUTH_REFERENCE": 1, "DISTANCE_REFERENCE": 1}
 
@@ -176,6 +177,18 @@ def test_files_go_in_and_out(tmp_path, ending):
     )
     assert points(second) == [pytest.approx((2, 0, 5)), None]
     assert column(second, "name") == ["=1+1", "ü"]
+
+
+def test_a_geopackage_with_no_crs_is_not_taken_for_degrees(tmp_path):
+    step = {"AZIMUTH": 0, "DISTANCE": 1}
+    saved = run("direct", INPUT=layer("Point", None, [(0, 0)]), **step, **PLANE, OUTPUT=str(tmp_path / "a.gpkg"))
+    with pytest.raises(QgsProcessingException, match="Assign"):
+        run("direct", INPUT=saved, **step)
+    assert points(run("direct", INPUT=saved, **step, **PLANE)) == [(0, 2)]
+
+
+def test_the_reference_page_is_that_of_the_code():
+    assert PAGE.read_text() == reference(), "Run make docs. Released names and enum positions must stay."
 
 
 def test_an_output_never_overwrites_the_input(tmp_path):

@@ -1,9 +1,10 @@
 import re
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
 from tests.algorithms.support import column, layer, points, results, run, vertices
 from tests.core.test_operations import OSGB36_TO_WGS84
@@ -58,7 +59,8 @@ def test_a_missing_grid_stops_the_run_and_the_named_alternative_works(log):
         "PointM(-1 52 7)",
         "MultiPointZ((-1 52 5),(-2 53 6))",
         "LineStringZM(-1 52 5 7, -2 53 6 8)",
-        "MultiPolygonZM(((-1 52 1 2, -2 52 3 4, -2 53 5 6, -1 52 1 2),(-1.7 52.1 1 2, -1.8 52.1 3 4, -1.8 52.2 5 6, -1.7 52.1 1 2)))",
+        "MultiPolygonZM(((-1 52 1 2, -2 52 3 4, -2 53 5 6, -1 52 1 2),"
+        "(-1.7 52.1 1 2, -1.8 52.1 3 4, -1.8 52.2 5 6, -1.7 52.1 1 2)))",
         "CurvePolygonZ(CompoundCurveZ(CircularStringZ(-1 52 1, -1.5 52.5 2, -2 52 3),(-2 52 3, -1 52 1)))",
         "MultiCurve(LineString(-1 52, -2 53), CircularString(-1 52, -1.5 52.5, -2 52))",
     ],
@@ -105,7 +107,9 @@ def test_a_change_of_prime_meridian_passes_iogp_gigs_5208(reference):
     assert np.array(points(output)) * 0.9 == pytest.approx(pairs[:, 1], abs=0.01 / 111_000)
 
 
-def test_a_users_ntv2_file_shifts_a_projected_layer(tmp_path):
+def write_simulated_grid(path, longitude, latitude):
+    """An NTv2 file that moves points 9″ north and 18″ west, within a degree of the given place."""
+
     def records(**entries):
         formats = {int: "<8si4x", float: "<8sd", str: "<8s8s"}
         return b"".join(
@@ -113,14 +117,26 @@ def test_a_users_ntv2_file_shifts_a_projected_layer(tmp_path):
             for key, v in entries.items()
         )
 
-    grid = tmp_path / "my grid.gsb"
-    grid.write_bytes(
+    north, west = latitude * 3600.0, -longitude * 3600.0
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(
         records(NUM_OREC=11, NUM_SREC=11, NUM_FILE=1, GS_TYPE="SECONDS", VERSION="", SYSTEM_F="A", SYSTEM_T="B")
         + records(MAJOR_F=6378137.0, MINOR_F=6356752.3, MAJOR_T=6378137.0, MINOR_T=6356752.3)
-        + records(SUB_NAME="ALL", PARENT="NONE", CREATED="", UPDATED="", S_LAT=-3600.0, N_LAT=3600.0)
-        + records(E_LONG=-4 * 3600.0, W_LONG=-2 * 3600.0, LAT_INC=3600.0, LONG_INC=3600.0, GS_COUNT=9)
-        + struct.pack("<4f", 9, 18, 0, 0) * 9  # 9″ north and 18″ west
+        + records(SUB_NAME="ALL", PARENT="NONE", CREATED="", UPDATED="", S_LAT=north - 3600, N_LAT=north + 3600)
+        + records(E_LONG=west - 3600, W_LONG=west + 3600, LAT_INC=3600.0, LONG_INC=3600.0, GS_COUNT=9)
+        + struct.pack("<4f", 9, 18, 0, 0) * 9
     )
+
+
+def test_a_grid_in_the_qgis_profile_is_found():
+    write_simulated_grid(Path(QgsApplication.qgisSettingsDirPath()) / "proj/ch_swisstopo_CHENyx06a.tif", 8, 47)
+    output = run("transformdatum", INPUT=layer("Point", 4149, [(8, 47)]), TARGET_CRS="EPSG:4150")
+    assert points(output) == [pytest.approx((8 - 0.005, 47.0025), abs=1e-9)]
+
+
+def test_a_users_ntv2_file_shifts_a_projected_layer(tmp_path):
+    grid = tmp_path / "my grid.gsb"
+    write_simulated_grid(grid, 3, 0)
     pipeline = f'+proj=hgridshift +grids="{grid}"'
     output = run("transformdatum", INPUT=layer("Point", 32631, [(5e5, 0)]), TARGET_CRS="EPSG:4326", OPERATION=pipeline)
     assert points(output) == [pytest.approx((3 - 0.005, 0.0025), abs=1e-9)]

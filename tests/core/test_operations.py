@@ -46,7 +46,7 @@ def test_on_request_the_helmert_alternative_comes_before_the_ballpark_guess(oxfo
 
 
 def test_a_ballpark_guess_needs_permission_and_warns():
-    with pytest.raises(GeodesyError, match="No operation .* is published"):
+    with pytest.raises(GeodesyError, match=r"No operation .* is published"):
         choose("+proj=longlat +ellps=bessel", 4326, 10, 50)
     choice = choose("+proj=longlat +ellps=bessel", 4326, 10, 50, allow_ballpark=True)
     assert choice.transformation.operation.accuracy is None

@@ -157,7 +157,7 @@ def test_the_stored_format_is_stable():
 def test_an_old_download_does_not_hide_the_bundled_values_and_a_damaged_one_is_replaced(tmp_path):
     store = tmp_path / "pole.csv"
     store.write_text("damaged")
-    with pytest.raises(GeodesyError, match="damaged. Run"):
+    with pytest.raises(GeodesyError, match=r"damaged\. Run"):
         current_series(store)
     add_to_store(store, parse_eop(FINALS.replace("0.080", "0.081").encode(), "download"))
     assert current_series(store).x.tolist() == bundled_series().x.tolist()

@@ -73,7 +73,8 @@ def test_the_core_works_with_no_qgis(installs, tmp_path, way):
         "import sys; sys.modules.update(qgis=None, PyQt5=None)\n"
         "from geodesy_plugin.core import crs, transfer\n"
         "from geodesy_plugin.formats.pole_store import bundled_series\n"
-        "print(crs.__file__, transfer.inverse(crs.ReferenceSystem(4326), 0, 0, 1, 0).distance[0], bundled_series().mjd[0])"
+        "legs = transfer.inverse(crs.ReferenceSystem(4326), 0, 0, 1, 0)\n"
+        "print(crs.__file__, legs.distance[0], bundled_series().mjd[0])"
     )
     file, distance, first = call([sys.executable, "-c", program], tmp_path, PYTHONPATH=str(installs / way)).split()
     assert file.startswith(str(installs / way))

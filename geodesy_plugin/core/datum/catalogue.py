@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
+import os
 import re
 import warnings
 from typing import Any
@@ -34,6 +35,13 @@ class Candidate:
     operation: Operation
     coverage: float
     """The share of the data's positions that lie in the operation's area of use."""
+
+
+@on_proj_thread
+def add_grid_folder(folder: str) -> None:
+    """Let PROJ look for grids in one more folder."""
+    if folder not in pyproj.datadir.get_data_dir().split(os.pathsep):
+        pyproj.datadir.append_data_dir(folder)
 
 
 @on_proj_thread
