@@ -45,6 +45,7 @@ class Job:
         self.context, self.feedback = context, feedback
         self.results: dict[str, Any] = {}
         self._sinks: dict[str, Sink] = {}
+        self._sources: list[Source] = []
         self._destinations = Destinations(context)
 
     def _ask(self, getter: Callable[..., Any], name: str) -> Any:
@@ -101,6 +102,7 @@ class Job:
         if features is None:
             raise GeodesyError(f"{self.label(name)}: the layer cannot be opened. Check its path, or choose another.")
         source = Source(features)
+        self._sources.append(source)
         if geometry:
             source.require_geometry(geometry)
         self._destinations.protect_layer(self._parameters.get(name))
@@ -229,6 +231,9 @@ class Job:
         self.feedback.pushWarning(message)
 
     def close(self) -> None:
+        """Let go of all files now, not when Python next collects its garbage."""
+        for source in self._sources:
+            source.features = None
         for sink in self._sinks.values():
             sink.close()
 

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from qgis.core import QgsProject
 
@@ -11,6 +13,7 @@ def plugin(qgis_processing):
     loaded.initProcessing()
     yield loaded
     loaded.unload()
+    gc.collect()  # layers caught in tracebacks must go before QGIS does
 
 
 @pytest.fixture(autouse=True)
