@@ -68,3 +68,8 @@ def wrap_longitude(degrees: ArrayLike) -> FloatArray:
     """Bring angles into [−180°, 180°]. Those that lie there already keep every bit."""
     angle = np.asarray(degrees, dtype=float)
     return angle - 360.0 * np.round(angle / 360.0)
+
+
+def wrap_radians(angle: FloatArray) -> FloatArray:
+    """Bring angles in radians into [−π, π]."""
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))

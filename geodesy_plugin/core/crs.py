@@ -75,7 +75,8 @@ class ReferenceSystem:
         self._projection: pyproj.Transformer | None = None
         self._plane = np.eye(2)  # x and y to metres east and north on the grid
         self._degrees = np.eye(2)  # the geographic CRS's own coordinates to degrees east and north
-        self._height_unit = 1.0
+        self.height_unit = 1.0
+        """Metres upwards for one unit of Z."""
         if definition is not None:
             try:
                 self._describe(pyproj.CRS.from_user_input(definition))
@@ -89,7 +90,7 @@ class ReferenceSystem:
         self.has_height = len(crs.axis_info) == 3
         if self.has_height:
             vertical = crs.axis_info[2]
-            self._height_unit = vertical.unit_conversion_factor * (-1 if vertical.direction == "down" else 1)
+            self.height_unit = vertical.unit_conversion_factor * (-1 if vertical.direction == "down" else 1)
         self.has_physical_height = any(part.is_compound for part in _unwrapped(crs))
         *_, horizontal = _unwrapped(crs)
         if not horizontal.is_geographic:
@@ -183,7 +184,7 @@ class ReferenceSystem:
             )
         else:
             longitude, latitude = _apply(self._degrees, *self._unproject(given_x, given_y))
-            height = z * self._height_unit
+            height = z * self.height_unit
         problems = Problems()
         problems.flag(
             ~((np.abs(latitude) <= 90) & (np.abs(longitude) <= 540)),
@@ -205,7 +206,7 @@ class ReferenceSystem:
             x, y, z = self.ellipsoid.to_geocentric(local, latitude, height) / self.metres_per_unit
         else:
             x, y = self._project(*_apply(np.linalg.inv(self._degrees), local, latitude))
-            z = height / self._height_unit
+            z = height / self.height_unit
         problems = Problems()
         problems.flag(
             missing(x, y) | (np.abs(latitude) > 90),

@@ -74,11 +74,17 @@ class Ellipsoid:
         """The geodesics of Karney (2013) on this ellipsoid."""
         return pyproj.Geod(a=self.semimajor_axis, f=self.flattening)
 
+    def radii(self, latitude: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The radii of curvature along the meridian, and across it."""
+        squared = 1 - self.eccentricity_squared * np.sin(np.radians(latitude)) ** 2
+        normal = self.semimajor_axis / np.sqrt(squared)
+        return normal * (1 - self.eccentricity_squared) / squared, normal
+
     def to_geocentric(self, longitude: ArrayLike, latitude: ArrayLike, height: ArrayLike) -> FloatArray:
         """X, Y and Z as the three rows of an array, from degrees and metres."""
         longitude, latitude, height = columns(longitude, latitude, height)
         lam, phi = np.radians(longitude), np.radians(latitude)
-        normal = self.semimajor_axis / np.sqrt(1 - self.eccentricity_squared * np.sin(phi) ** 2)
+        _, normal = self.radii(latitude)
         radius = (normal + height) * np.cos(phi)
         z = (normal * (1 - self.eccentricity_squared) + height) * np.sin(phi)
         return np.array([radius * np.cos(lam), radius * np.sin(lam), z])

@@ -15,3 +15,14 @@ def frame_rotation(axis: int, angle: FloatArray) -> FloatArray:
     matrix[:, first, first] = matrix[:, second, second] = np.cos(angle)
     matrix[:, first, second], matrix[:, second, first] = np.sin(angle), -np.sin(angle)
     return matrix
+
+
+def horizon(longitude: FloatArray, latitude: FloatArray) -> FloatArray:
+    """For each position in degrees, the matrix whose rows are the unit vectors east, north and up."""
+    lam, phi = np.radians(longitude), np.radians(latitude)
+    rows = [
+        [-np.sin(lam), np.cos(lam), np.zeros_like(lam)],
+        [-np.sin(phi) * np.cos(lam), -np.sin(phi) * np.sin(lam), np.cos(phi)],
+        [np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)],
+    ]
+    return np.ascontiguousarray(np.transpose(rows, (2, 0, 1)))

@@ -183,7 +183,7 @@ def test_a_geopackage_with_no_crs_is_not_taken_for_degrees(tmp_path):
     step = {"AZIMUTH": 0, "DISTANCE": 1}
     saved = run("direct", INPUT=layer("Point", None, [(0, 0)]), **step, **PLANE, OUTPUT=str(tmp_path / "a.gpkg"))
     with pytest.raises(QgsProcessingException, match="Assign"):
-        run("direct", INPUT=saved, **step)
+        run("direct", INPUT=saved.source(), **step)  # QGIS never frees the parameters of a run that fails
     assert points(run("direct", INPUT=saved, **step, **PLANE)) == [(0, 2)]
 
 

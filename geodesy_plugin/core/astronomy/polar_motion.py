@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..angles import ARCSECOND, wrap_azimuth, wrap_longitude
 from ..arrays import FloatArray, columns, missing
 from ..problems import Problems
-from ..rotations import frame_rotation
+from ..rotations import frame_rotation, horizon
 
 GREENWICH_LATITUDE = 51.477
 """Astronomic, in degrees."""
@@ -86,10 +86,10 @@ def change_pole(
     )
     old, new = _frame(poles[0], poles[1], meridian), _frame(poles[2], poles[3], meridian)
     rotation = new.transpose(0, 2, 1) @ old
-    zenith, north, _ = (np.einsum("nij,jn->in", rotation, axis) for axis in _horizon(latitude, longitude))
+    _, north, zenith = np.einsum("nij,nkj->kin", rotation, horizon(longitude, latitude))
     new_latitude = np.degrees(np.arctan2(zenith[2], np.hypot(zenith[0], zenith[1])))
     new_longitude = np.degrees(np.arctan2(zenith[1], zenith[0]))
-    _, new_north, new_east = _horizon(new_latitude, new_longitude)
+    new_east, new_north, _ = horizon(new_longitude, new_latitude).transpose(1, 2, 0)
     turn = np.degrees(np.arctan2((north * new_east).sum(axis=0), (north * new_north).sum(axis=0)))
     problems.blank(new_latitude, new_longitude, turn)
     return Reduced(
@@ -107,17 +107,6 @@ def _frame(x: FloatArray, y: FloatArray, meridian: Meridian) -> FloatArray:
     """For each pole, the matrix that takes vectors from its frame to the conventional one."""
     frame = frame_rotation(0, -y * ARCSECOND) @ frame_rotation(1, -x * ARCSECOND)
     if meridian == Meridian.GREENWICH:
-        greenwich, _, _ = _horizon(np.array(GREENWICH_LATITUDE), np.array(0.0))
-        seen = greenwich @ frame
+        seen = horizon(np.zeros(1), np.array([GREENWICH_LATITUDE]))[0, 2] @ frame
         frame = frame @ frame_rotation(2, -np.arctan2(seen[:, 1], seen[:, 0]))
     return frame
-
-
-def _horizon(latitude: FloatArray, longitude: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Unit vectors to the zenith, north and east."""
-    phi, lam = np.radians(latitude), np.radians(longitude)
-    return (
-        np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)]),
-        np.array([-np.sin(phi) * np.cos(lam), -np.sin(phi) * np.sin(lam), np.cos(phi)]),
-        np.array([-np.sin(lam), np.cos(lam), np.zeros_like(lam)]),
-    )

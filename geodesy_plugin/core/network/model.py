@@ -20,6 +20,11 @@ Word = TypeVar("Word", bound="Vocabulary")
 
 
 class Vocabulary(Enum):
+    @property
+    def code(self) -> int:
+        """The number that stands for the word in arrays."""
+        return self._member_names_.index(self.name)
+
     @classmethod
     def parse(cls: type[Word], value: Any) -> Word:
         """Read a word in any letter case, with a space or a hyphen for the underscore."""
@@ -34,6 +39,7 @@ class Role(Vocabulary):
     FREE = "free"
     DATUM = "datum"
     WEIGHTED = "weighted"
+    UNUSED = "unused"
 
 
 class Kind(Vocabulary):
@@ -47,6 +53,20 @@ class Kind(Vocabulary):
     GNSS = "gnss"
     GRID_DISTANCE = "grid_distance"
     ELLIPSOID_DISTANCE = "ellipsoid_distance"
+    GNSS_X = "gnss_x"
+    GNSS_Y = "gnss_y"
+    GNSS_Z = "gnss_z"
+    COORDINATE_X = "coordinate_x"
+    COORDINATE_Y = "coordinate_y"
+    COORDINATE_Z = "coordinate_z"
+
+
+HORIZONTAL_ANGLES = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
+ANGLES = (*HORIZONTAL_ANGLES, Kind.ZENITH)
+HORIZONTAL_DISTANCES = (Kind.DISTANCE, Kind.GRID_DISTANCE, Kind.ELLIPSOID_DISTANCE)
+DISTANCES = (*HORIZONTAL_DISTANCES, Kind.SLOPE)
+VECTOR = (Kind.GNSS_X, Kind.GNSS_Y, Kind.GNSS_Z)
+COORDINATES = (Kind.COORDINATE_X, Kind.COORDINATE_Y, Kind.COORDINATE_Z)
 
 
 def parse_active(value: Any) -> bool:

@@ -11,9 +11,8 @@ from ..errors import UnreadableValue, quote
 from ..notation import id_text
 from ..problems import Problems
 from ..transfer import Paths, inverse, trace
-from .model import Kind, Stations, parse_active
+from .model import COORDINATES, DISTANCES, VECTOR, Kind, Stations, parse_active
 
-_DISTANCES = {Kind.DISTANCE, Kind.SLOPE, Kind.GRID_DISTANCE, Kind.ELLIPSOID_DISTANCE}
 _NOT_SIGHTED = {Kind.GNSS, Kind.HEIGHT_DIFFERENCE}
 
 
@@ -36,7 +35,7 @@ class Sight:
 
     @property
     def has_distance(self) -> bool:
-        return bool(self.kinds & _DISTANCES)
+        return not self.kinds.isdisjoint(DISTANCES)
 
 
 class SightCollector:
@@ -62,6 +61,9 @@ class SightCollector:
         except UnreadableValue as error:
             self._refuse(start, end, f"The {label} {quote(id_text(value))} {error}.")
             return
+        if word in COORDINATES:
+            return
+        word = Kind.GNSS if word in VECTOR else word
         if word is Kind.ANGLE and not back:
             self._refuse(start, back, f"The angle to {quote(end)} has no backsight. Give it in the column “back”.")
         for target in [back, end] if word is Kind.ANGLE and back else [end]:

@@ -1,0 +1,104 @@
+"""Where one point lies, from its observations to points that are placed. Places are north + i·east."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass, field
+from itertools import combinations
+
+Ray = tuple[complex, complex]
+Circle = tuple[complex, float]
+
+_FEW = 5  # loci of each sort that are crossed with one another
+_GRAZING = 1e-3
+
+
+@dataclass
+class Loci:
+    rays: list[Ray] = field(default_factory=list)
+    """An origin and a unit vector."""
+    circles: list[Circle] = field(default_factory=list)
+    views: list[list[Ray]] = field(default_factory=list)
+    """For each bundle at the point, its placed targets, each with its unit vector."""
+    polar: list[complex] = field(default_factory=list)
+    """Places that need no intersection."""
+
+    def best(self, accept_either: bool = False) -> complex | None:
+        """The place that fits best, or None if there is none, or if a second one fits as well."""
+        if len(self.polar) == 1 and len(self.rays) + len(self.circles) <= 2:
+            return self.polar[0]
+        places = self.polar[:_FEW]
+        if len(places) < 2 or max(abs(place - places[0]) for place in places) > 1e-3 * self._reach(places[0]):
+            places += [place for place in self._crossings() if self._reach(place) > 1e-6]
+        if not places:
+            return None
+        (misfit, place), *others = sorted(((self._misfit(place), place) for place in places), key=lambda pair: pair[0])
+        if self.polar or accept_either:
+            return place
+        if misfit > 0.099 and len(self.rays) + len(self.circles) + sum(len(view) - 1 for view in self.views) < 3:
+            return None  # on the wrong arc of an angle's circle
+        reach = self._reach(place)
+        rivals = (other_misfit for other_misfit, other in others if abs(other - place) > 0.1 * reach)
+        return None if next(rivals, math.inf) < 1.5 * misfit + 2e-3 else place
+
+    def _reach(self, place: complex) -> float:
+        """The distance to the nearest point that it is tied to."""
+        anchors = [*self.rays, *self.circles, *(ray for view in self.views for ray in view)]
+        return min(abs(place - anchor) for anchor, _ in anchors)
+
+    def _misfit(self, place: complex) -> float:
+        """Relative errors, each capped so that a wrong observation cannot outvote the others."""
+        errors = [abs(_unit(place - origin) - ray) for origin, ray in self.rays]
+        errors += [abs(abs(place - centre) - radius) / max(radius, 1e-9) for centre, radius in self.circles]
+        total = sum(min(error, 0.1) for error in errors)
+        for view in self.views:
+            turns = [_unit(target - place) / ray for target, ray in view[:12]]
+            total += min(sum(min(abs(turn - other), 0.1) for other in turns) for turn in turns[:3])
+        return total
+
+    def _crossings(self) -> list[complex]:
+        circles, rays = self.circles[:_FEW], self.rays[:_FEW]
+        for view in self.views[:2]:
+            for (first, to_first), (second, to_second) in combinations(view[:4], 2):
+                angle = cmath.phase(to_second / to_first)
+                if abs(math.sin(angle)) > _GRAZING:
+                    centre = (first + second) / 2 + 0.5j * (second - first) / math.tan(angle)
+                    circles.append((centre, abs(first - centre)))
+                else:  # the point is in line with the two
+                    rays += [(first, sign * _unit(second - first)) for sign in (1, -1)]
+        places = [place for pair in combinations(rays, 2) for place in _two_rays(*pair)]
+        places += [place for pair in combinations(circles, 2) for place in _two_circles(*pair)]
+        return places + [place for ray in rays for circle in circles for place in _ray_and_circle(ray, circle)]
+
+
+def _unit(vector: complex) -> complex:
+    return vector / abs(vector) if vector else 1
+
+
+def _two_rays(first: Ray, second: Ray) -> list[complex]:
+    sine, apart = (first[1].conjugate() * second[1]).imag, (second[0] - first[0]).conjugate()
+    if abs(sine) < _GRAZING:
+        return []
+    along_first, along_second = (apart * second[1]).imag / sine, (apart * first[1]).imag / sine
+    return [first[0] + along_first * first[1]] if min(along_first, along_second) > 0 else []
+
+
+def _two_circles(first: Circle, second: Circle) -> list[complex]:
+    apart = abs(second[0] - first[0])
+    if apart <= _GRAZING * min(first[1], second[1]):  # such as on the danger circle of a resection
+        return []
+    along = (first[1] ** 2 - second[1] ** 2 + apart**2) / (2 * apart)
+    squared = first[1] ** 2 - along**2
+    if squared < -_GRAZING * first[1] ** 2:
+        return []
+    across = math.sqrt(max(squared, 0))
+    return [first[0] + complex(along, side) * _unit(second[0] - first[0]) for side in (across, -across)]
+
+
+def _ray_and_circle(ray: Ray, circle: Circle) -> list[complex]:
+    centre = (circle[0] - ray[0]) / ray[1]
+    squared = circle[1] ** 2 - centre.imag**2
+    if squared < 0:
+        return []
+    return [ray[0] + along * ray[1] for side in (1, -1) if (along := centre.real + side * math.sqrt(squared)) > 0]

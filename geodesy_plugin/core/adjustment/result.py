@@ -1,0 +1,151 @@
+"""What an adjustment gives. Lengths are metres and angles radians; NaN stands where there is no value."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..problems import Problems
+from .frames import Frame
+from .network import Network
+from .settings import Settings
+
+
+class Status(IntEnum):
+    USED = 0
+    SWITCHED_OFF = 1
+    SET_ASIDE = 2
+    UNUSABLE = 3
+
+
+@dataclass(frozen=True)
+class Ellipses:
+    """Standard semi-axes, and the azimuth of the major one, clockwise from true north within half a circle."""
+
+    major: FloatArray
+    minor: FloatArray
+    azimuth: FloatArray
+
+    @classmethod
+    def of(cls, covariance: FloatArray) -> Ellipses:
+        """From matrices whose first two rows are east and north."""
+        east, north, mixed = covariance[:, 0, 0], covariance[:, 1, 1], covariance[:, 0, 1]
+        mean, radius = (east + north) / 2, np.hypot((north - east) / 2, mixed)
+        major, minor = (np.sqrt(np.maximum(mean + sign * radius, 0)) for sign in (1, -1))
+        return cls(major, minor, np.arctan2(2 * mixed, north - east) / 2 % np.pi)
+
+
+@dataclass(frozen=True)
+class AdjustedPoints:
+    """A row for each of the network's points."""
+
+    coordinates: FloatArray
+    """The layer's x, y and z. What was not adjusted stands as given, unless it should have been."""
+    position: FloatArray
+    """The same in the adjustment's frame."""
+    sigma: FloatArray
+    """Along the layer's axes. Zero if fixed."""
+    covariance: FloatArray
+    """East, north and up."""
+    ellipses: Ellipses
+    shift: FloatArray
+    """East, north and up from the given coordinates."""
+    roles: IntArray
+    """Of position and height, as they acted."""
+    problems: Problems
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """A row for each of the network's observations."""
+
+    status: IntArray
+    residual: FloatArray
+    """Adjusted minus observed."""
+    sigma: FloatArray
+    """A priori, with defaults and variance components applied."""
+    redundancy: FloatArray
+    standardized: FloatArray
+    """Baarda's w."""
+    studentized: FloatArray
+    """Pope's τ."""
+    outlier: BoolArray
+    gross: BoolArray
+    detectable: FloatArray
+    """The minimal detectable bias."""
+    effect: FloatArray
+    """How far that bias would move the observation's own points, at most."""
+    height_reduction: FloatArray
+    """From a distance on the ground to the ellipsoid."""
+    scale_reduction: FloatArray
+    """From the ellipsoid to the grid."""
+    problems: Problems
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    count: int
+    redundancy: float
+    sigma0: float
+    factor: float
+    """By which variance components have scaled its sigmas."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An extra unknown, in its own unit."""
+
+    name: str
+    unit: str
+    value: float
+    sigma: float
+    limit: float
+    """The critical value of value ÷ sigma."""
+
+    @property
+    def is_significant(self) -> bool:
+        return abs(self.value) > self.limit * self.sigma
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    network: Network
+    """As given, with the coordinates of weighted points added to the observations."""
+    settings: Settings
+    frame: Frame
+    points: AdjustedPoints
+    residuals: Residuals
+    sights: IntArray
+    """Two columns: the pairs of points whose positions an observation links."""
+    relative_ellipses: Ellipses
+    groups: list[Group]
+    estimates: list[Estimate]
+    sigma0: float
+    """A posteriori ÷ a priori. NaN with no redundancy."""
+    sigma0_limits: tuple[float, float]
+    """The global test passes between these."""
+    dof: int
+    unknowns: int
+    defect: int
+    iterations: int
+    is_a_posteriori: bool
+    """Whether sigmas and ellipses are scaled by σ0."""
+    ellipse_factor: float
+    """From standard to confidence ellipses."""
+    test_limit: float
+    """Of Baarda's w."""
+    warnings: list[str]
+    notes: list[str]
+
+    @property
+    def passes_global_test(self) -> bool:
+        return self.sigma0_limits[0] <= self.sigma0 <= self.sigma0_limits[1]
+
+    @property
+    def sigma0_interval(self) -> tuple[float, float]:
+        """The confidence interval of the true σ0."""
+        return self.sigma0 / self.sigma0_limits[1], self.sigma0 / self.sigma0_limits[0]

@@ -1,0 +1,25 @@
+"""How a long computation tells of its progress, and is cancelled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+
+class Progress:
+    """Calls `listener` with the share that is done, often. The listener cancels by raising an exception."""
+
+    def __init__(self, listener: Callable[[float], None] | None = None) -> None:
+        self._listener = listener
+        self._done = 0.0
+
+    def reach(self, share: float) -> None:
+        self._done = max(self._done, share)
+        self.pulse()
+
+    def approach(self, share: float) -> None:
+        """One of an unknown number of steps: cover a part of the way that is left."""
+        self.reach(self._done + (share - self._done) / 3)
+
+    def pulse(self) -> None:
+        if self._listener:
+            self._listener(self._done)

@@ -1,0 +1,170 @@
+"""Cholesky factorisation front by front (Helmert blocking), and Takahashi's recursion for the inverse."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from ..arrays import FloatArray, IntArray, expand
+from ..progress import Progress
+from .dissection import dissect
+
+
+class NotPositive(ArithmeticError):
+    """The matrix is singular, or too nearly so, at this column."""
+
+    def __init__(self, column: int) -> None:
+        super().__init__(column)
+        self.column = column
+
+
+@dataclass
+class _Front:
+    start: int
+    stop: int
+    rows: IntArray
+    """Its own unknowns, from start to stop, and then the later ones that they touch."""
+    parent: int
+    children: list[int] = field(default_factory=list)
+    in_parent: IntArray = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
+    def panel(self, lower: sparse.csc_matrix) -> tuple[slice, IntArray, IntArray]:
+        """Where the entries of its columns lie in a lower triangle, and where in the front."""
+        pointers = lower.indptr[self.start : self.stop + 1]
+        entries = slice(pointers[0], pointers[-1])
+        return entries, self.rows.searchsorted(lower.indices[entries]), np.arange(self.size).repeat(np.diff(pointers))
+
+
+class Elimination:
+    """The plan for all symmetric matrices whose unknowns meet only where their nodes do in `graph`."""
+
+    def __init__(self, graph: sparse.csr_matrix, node: IntArray, places: FloatArray, progress: Progress) -> None:
+        """`node` gives the node of each unknown. Every node has an unknown, and an edge to itself."""
+        self.progress = progress
+        groups, parents = dissect(graph, places, progress)
+        node_order = np.concatenate([np.empty(0, dtype=np.int64), *groups])
+        self.order = np.argsort(np.argsort(node_order)[node], kind="stable")
+        self._graph = graph[node_order][:, node_order]
+        self._sizes = np.bincount(node, minlength=len(node_order))[node_order]
+        first = np.append(0, np.cumsum(self._sizes))
+        bounds = np.append(0, np.cumsum([len(group) for group in groups])).astype(np.int64).tolist()
+        self.fronts: list[_Front] = []
+        waiting: dict[int, list[tuple[int, IntArray]]] = {}
+        for index, (low, high, parent) in enumerate(zip(bounds, bounds[1:], parents)):
+            children = waiting.pop(index, [])
+            neighbours = self._graph.indices[self._graph.indptr[low] : self._graph.indptr[high]]
+            touched = np.unique(np.concatenate([neighbours, *(later for _, later in children)]))
+            later = touched[touched >= high]
+            member, place = expand(self._sizes[later])
+            rows = np.concatenate([np.arange(first[low], first[high]), first[later][member] + place])
+            front = _Front(int(first[low]), int(first[high]), rows, parent if len(later) else -1)
+            for child, _ in children:
+                below = self.fronts[child]
+                below.in_parent = rows.searchsorted(below.rows[below.size :])
+                front.children.append(child)
+            if len(later):
+                waiting.setdefault(parent, []).append((index, later))
+            self.fronts.append(front)
+
+    def pattern(self) -> sparse.csc_matrix:
+        """The lower triangle of all entries that may be filled, in the order of elimination."""
+        node = np.repeat(np.arange(len(self._sizes)), self._sizes)
+        return sparse.tril(self._graph[node][:, node], format="csc")
+
+
+class Cholesky:
+    """The factor of a positive definite matrix, less the rows and columns of unknowns that are held at zero."""
+
+    def __init__(
+        self, plan: Elimination, matrix: sparse.spmatrix, held: IntArray, least_pivot: float | None = None
+    ) -> None:
+        """With `least_pivot`, an unknown whose pivot is smaller is held too. Without, a bad pivot is an error."""
+        self._plan = plan
+        self._free = np.ones(len(plan.order))
+        self._free[np.argsort(plan.order)[held]] = 0
+        self.dropped: dict[int, float] = {}
+        """The unknowns that were held for their pivots, with those pivots."""
+        self._blocks: list[tuple[FloatArray, FloatArray]] = []
+        lower = sparse.tril(matrix.tocsr()[plan.order][:, plan.order], format="csc")
+        updates: dict[int, FloatArray] = {}
+        for index, front in enumerate(plan.fronts):
+            plan.progress.pulse()
+            size, dense = front.size, np.zeros((len(front.rows), len(front.rows)))
+            entries, rows, columns = front.panel(lower)
+            dense[rows, columns] = lower.data[entries]
+            for child in front.children:
+                where = plan.fronts[child].in_parent
+                dense.ravel()[(where * len(dense))[:, None] + where] += updates.pop(child)
+            inverse = self._invert_root(front, dense, least_pivot)
+            below = dense[size:, :size] @ inverse.T
+            if front.parent >= 0:
+                updates[index] = dense[size:, size:] - below @ below.T
+            self._blocks.append((inverse, below @ inverse))
+
+    def _invert_root(self, front: _Front, dense: FloatArray, least_pivot: float | None) -> FloatArray:
+        """The inverse of the Cholesky root of the front's own block, with zeros for the held unknowns."""
+        free, block = self._free[front.start : front.stop], dense[: front.size, : front.size]
+        if not free.all():
+            block = block * free * free[:, None] + np.diag(1 - free)
+        root, failed_at = lapack.dpotrf(block, lower=True)
+        if least_pivot is None:
+            if failed_at:
+                raise NotPositive(int(self._plan.order[front.start + failed_at - 1]))
+        elif failed_at or root.diagonal().min() ** 2 < 1000 * least_pivot:
+            return self._invert_pivoted(front, block, least_pivot)
+        return lapack.dtrtri(root, lower=True)[0] * free
+
+    def _invert_pivoted(self, front: _Front, block: FloatArray, least_pivot: float) -> FloatArray:
+        root, order, rank, _ = lapack.dpstrf(block, tol=least_pivot, lower=True)
+        rank = rank if block.diagonal().max() > least_pivot else 0  # LAPACK does not test the first pivot
+        kept, dropped = order[:rank] - 1, order[rank:] - 1
+        pivots = block.diagonal()[dropped] - (root[rank:, :rank] ** 2).sum(axis=1)
+        self.dropped.update(zip(self._plan.order[front.start + dropped].tolist(), pivots.tolist()))
+        self._free[front.start + dropped] = 0
+        inverse = np.zeros_like(block)
+        if rank:
+            inverse[:rank, kept] = lapack.dtrtri(np.tril(root[:rank, :rank]), lower=True)[0]
+        return inverse * self._free[front.start : front.stop]
+
+    def solve(self, right: FloatArray) -> FloatArray:
+        """For one right-hand side, or one in each column."""
+        values = right[self._plan.order].astype(float)
+        steps = list(zip(self._plan.fronts, self._blocks))
+        for front, (inverse, coupling) in steps:
+            own = values[front.start : front.stop]
+            values[front.rows[front.size :]] -= coupling @ own
+            own[:] = inverse.T @ (inverse @ own)
+        for front, (_, coupling) in reversed(steps):
+            values[front.start : front.stop] -= coupling.T @ values[front.rows[front.size :]]
+        solution = np.empty_like(values)
+        solution[self._plan.order] = values
+        return solution
+
+    def selected_inverse(self) -> sparse.csr_matrix:
+        """The entries of the inverse for every two unknowns whose nodes are neighbours."""
+        plan = self._plan
+        lower = plan.pattern().astype(float)
+        handed_down: dict[int, FloatArray] = {}
+        for index in reversed(range(len(plan.fronts))):
+            plan.progress.pulse()
+            front, (inverse, coupling) = plan.fronts[index], self._blocks[index]
+            later = handed_down.pop(index, np.empty((0, 0)))
+            between = -later @ coupling
+            own = inverse.T @ inverse - coupling.T @ between
+            dense = np.vstack([(own + own.T) / 2, between])
+            entries, rows, columns = front.panel(lower)
+            lower.data[entries] = dense[rows, columns]
+            if front.children:
+                dense = np.hstack([dense, np.vstack([between.T, later])])
+                for child in front.children:
+                    where = plan.fronts[child].in_parent
+                    handed_down[child] = dense[where][:, where]
+        back = np.argsort(plan.order)
+        return (lower + sparse.tril(lower, -1).T).tocsr()[back][:, back].sorted_indices()

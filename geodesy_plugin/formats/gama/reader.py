@@ -1,0 +1,310 @@
+"""Reading Gama's XML. An element or attribute that the format lacks is an error, as it may be a mistyped one."""
+
+from __future__ import annotations
+
+import math
+import re
+from array import array
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from ...core.adjustment import Network, Observations, Points
+from ...core.angles import ARCSECOND
+from ...core.arrays import expand
+from ...core.errors import GeodesyError, UnreadableValue, quote
+from ...core.network import Kind, Role
+from ...core.network.model import ANGLES, COORDINATES, DISTANCES, VECTOR
+from ..files import MEBIBYTE, read_bytes
+from ..xml_events import parse_xml
+from .document import AXES, CC, GON, TAGS, GamaDocument
+
+SIZE_LIMIT = 256 * MEBIBYTE
+
+_SIGHT = "from to val stdev from_dh to_dh extern"
+_STDEVS = {
+    Kind.DIRECTION: "direction-stdev",
+    Kind.ANGLE: "angle-stdev",
+    Kind.ZENITH: "zenith-angle-stdev",
+    Kind.AZIMUTH: "azimuth-stdev",
+    Kind.DISTANCE: "distance-stdev",
+    Kind.SLOPE: "distance-stdev",
+}
+# Each element's parents, and its attributes. None allows any: those of <parameters> mostly steer Gama's output.
+_GRAMMAR = {
+    tag: (set(parents.split(" ")), None if attributes is None else set(attributes.split()))
+    for tag, (parents, attributes) in {
+        "gama-local": ("", None),
+        "gama-xml": ("", None),
+        "network": ("gama-local gama-xml", "axes-xy angles epoch"),
+        "description": ("network", ""),
+        "parameters": ("network", None),
+        "points-observations": ("network", " ".join(_STDEVS.values())),
+        "point": ("points-observations coordinates", "id x y z fix adj"),
+        "obs": ("points-observations", "from orientation from_dh"),
+        "height-differences": ("points-observations", ""),
+        "coordinates": ("points-observations", "extern"),
+        "vectors": ("points-observations", ""),
+        "cov-mat": ("obs height-differences coordinates vectors", "dim band"),
+        **dict.fromkeys(("direction", "distance", "s-distance", "z-angle", "azimuth"), ("obs", _SIGHT)),
+        "angle": ("obs", "from bs fs val stdev from_dh bs_dh fs_dh extern"),
+        "dh": ("obs height-differences", "from to val stdev dist extern"),
+        "vec": ("vectors", "from to dx dy dz from_dh to_dh extern"),
+    }.items()
+}
+_CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
+_SIGHTS = {tag: (kind.code, kind in ANGLES, kind in DISTANCES, _STDEVS.get(kind, "")) for tag, kind in TAGS.items()}
+_DMS = re.compile(r"\s*([-+]?)(\d+)-(\d+)-(\d+\.?\d*)\s*")
+_NUMBERS = "kind start end back value sigma instrument_height target_height back_height length".split()  # noqa: SIM905
+
+
+def read_gama(path: str | Path, progress: Callable[[float], None] | None = None) -> GamaDocument:
+    path = Path(path)
+    return parse_gama(read_bytes(path, SIZE_LIMIT), path.name, progress)
+
+
+def parse_gama(data: bytes, name: str, progress: Callable[[float], None] | None = None) -> GamaDocument:
+    reader = _Reader()
+    parse_xml(data, name, reader, progress)
+    if not reader.sets:
+        raise GeodesyError(f"{name} has no observations. Add them to its <points-observations>.")
+    return reader.document()
+
+
+def _number(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not abs(number) < 1e15 or "_" in text:
+        raise UnreadableValue(f"has {quote(text)} where a number belongs. Write it like 12.5")
+    return number
+
+
+def _positive(text: str, what: str) -> float:
+    number = _number(text)
+    if number < 1e-12:
+        raise UnreadableValue(f"has the {what} {quote(text)}. It must be positive")
+    return number
+
+
+def _angle(text: str) -> tuple[float, float]:
+    """Radians, and the unit of the angle's sigma."""
+    dms = "-" in text[1:] and _DMS.fullmatch(text)
+    if not dms:
+        return _number(text) * GON, CC
+    degrees, minutes, seconds = map(_number, dms.groups()[1:])
+    if minutes >= 60 or seconds > 60:
+        raise UnreadableValue(f"has the angle {quote(text)}, with 60 or more minutes or seconds. Correct it")
+    return (degrees * 3600 + minutes * 60 + seconds) * ARCSECOND * (-1 if dms[1] == "-" else 1), ARCSECOND
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.sets: list[str] = []
+        self._references: list[str] = []
+        self._numbers = array("d")
+        self._open = [""]
+        self._text: list[str] = []
+        self._indices: dict[str, int] = {}
+        self._points: list[list[float]] = []
+        self._axes, self._clockwise = "ne", True
+        self._parameters: dict[str, str] = {}
+        self._description: list[str] = []
+        self._defaults: dict[str, list[float]] = {}
+        self._cluster: dict[str, str] = {}
+        self._cluster_number = 0
+        self._label = ""
+        self._units: list[float] = []  # of the sigmas in the open cluster
+        self._lacks_sigma = False
+        self._matrix: tuple[int, int] | None = None
+        self._correlations: list[np.ndarray] = []
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        parents, allowed = _GRAMMAR.get(tag, ((), None))
+        if self._open[-1] not in parents:
+            where = f"in <{self._open[-1]}>" if self._open[-1] else "as its root"
+            raise UnreadableValue(f"has {quote(tag)} {where}, which gama-local's input format does not allow")
+        if allowed is not None and not allowed.issuperset(attributes):
+            raise UnreadableValue(
+                f"gives <{tag}> the attribute {quote(min(attributes.keys() - allowed))}. It takes {', '.join(sorted(allowed)) or 'none'}"
+            )
+        self._open.append(tag)
+        try:
+            if tag in _SIGHTS:
+                self._sight(tag, attributes)
+            else:
+                self._other(tag, attributes)
+        except KeyError as error:
+            raise UnreadableValue(f"has a <{tag}> with no attribute {quote(error.args[0])}. Add it") from None
+
+    def text(self, text: str) -> None:
+        if self._open[-1] in ("description", "cov-mat"):
+            self._text.append(text)
+        elif not text.isspace():
+            raise UnreadableValue(f"has the stray text {quote(text.strip())} on or before it. Remove it")
+
+    def end(self, tag: str) -> None:
+        self._open.pop()
+        if tag in _SIGHTS:
+            return
+        text, self._text = "".join(self._text), []
+        if tag == "description":
+            self._description.append(text.strip())
+        elif tag == "cov-mat" and self._matrix:
+            self._covariances(text, *self._matrix)
+        elif tag in _CLUSTERS and self._lacks_sigma:
+            raise UnreadableValue(
+                f"ends a <{tag}> in which an observation has no standard deviation. Give stdev, a <cov-mat>, or a "
+                "default in <points-observations>"
+            )
+
+    def _other(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "point":
+            self._point(attributes)
+        elif tag in _CLUSTERS:
+            self._cluster_number += 1
+            self._cluster, self._label, self._units, self._lacks_sigma = (
+                attributes,
+                str(self._cluster_number),
+                [],
+                False,
+            )
+        elif tag == "vec":
+            start, end = self._ends(attributes, "to")
+            heights = [_number(attributes.get(key, "0")) for key in ("from_dh", "to_dh")]
+            for kind, key in zip(VECTOR, ("dx", "dy", "dz")):
+                self._add(
+                    (kind.code, start, end, -1, _number(attributes[key]), math.nan, *heights, 0, math.nan), attributes
+                )
+        elif tag == "cov-mat":
+            self._matrix = int(_number(attributes["dim"])), int(_number(attributes["band"]))
+        elif tag == "points-observations":
+            self._defaults = {key: [_number(word) for word in value.split()] for key, value in attributes.items()}
+        elif tag == "network":
+            self._axes = _choice(attributes, "axes-xy", AXES)
+            self._clockwise = _choice(attributes, "angles", ("left-handed", "right-handed")) == "left-handed"
+            self._parameters |= {key: attributes[key].strip() for key in attributes.keys() & {"epoch"}}
+        elif tag == "parameters":
+            self._parameters |= {key: value.strip() for key, value in attributes.items()}
+            _choice(attributes, "sigma-act", ("aposteriori", "apriori"))
+            _positive(attributes.get("sigma-apr", "10"), "sigma-apr")
+            if not 0.5 <= _number(attributes.get("conf-pr", "0.95")) < 1:
+                raise UnreadableValue("has a conf-pr outside 0.5 to 1. Write it like 0.95")
+
+    def _index(self, name: str) -> int:
+        index = self._indices.get(name)
+        if index is None:
+            if not (tidy := " ".join(name.split())):
+                raise UnreadableValue("has an empty point id. Give one")
+            index = self._indices.setdefault(tidy, len(self._points))
+            if index == len(self._points):
+                self._points.append([math.nan, math.nan, math.nan, Role.UNUSED.code, Role.UNUSED.code])
+        return index
+
+    def _point(self, attributes: dict[str, str]) -> None:
+        index = self._index(attributes["id"])
+        point, is_observed = self._points[index], self._open[-2] == "coordinates"
+        if ("x" in attributes) != ("y" in attributes):
+            raise UnreadableValue("gives a point only one of x and y. Give both or neither")
+        for axis, key in enumerate("xyz"):
+            if key in attributes:
+                value = _number(attributes[key])
+                if is_observed:
+                    self._add(
+                        (COORDINATES[axis].code, index, index, -1, value, math.nan, 0, 0, 0, math.nan), self._cluster
+                    )
+                if not is_observed or math.isnan(point[axis]):
+                    point[axis] = value
+        for key in ("adj", "fix"):
+            letters = re.fullmatch("(xy|XY)?([zZ])?", attributes.get(key, "").strip())
+            if letters is None:
+                raise UnreadableValue(f"has {key}={quote(attributes[key])}. Write xy, z or xyz, or those in capitals")
+            for column, found in enumerate(letters.groups(), 3):
+                if found:
+                    point[column] = (Role.FIXED if key == "fix" else Role.DATUM if found.isupper() else Role.FREE).code
+
+    def _ends(self, attributes: dict[str, str], target: str) -> tuple[int, int]:
+        start, end = self._index(attributes.get("from") or self._cluster["from"]), self._index(attributes[target])
+        if start == end:
+            raise UnreadableValue("has an observation from a point to itself. Correct its ids")
+        return start, end
+
+    def _sight(self, tag: str, attributes: dict[str, str]) -> None:
+        code, is_angular, is_distance, default = _SIGHTS[tag]
+        target, back, get = "to", -1, attributes.get
+        if tag == "angle":
+            target, back = "fs", self._ends(attributes, "bs")[1]
+        start, end = self._ends(attributes, target)
+        if is_angular:
+            value, unit = _angle(attributes["val"])
+        else:
+            value, unit = _positive(attributes["val"], "distance") if is_distance else _number(attributes["val"]), 1e-3
+        if "stdev" in attributes:
+            sigma = _positive(attributes["stdev"], "stdev") * unit
+        elif figures := self._defaults.get(default):
+            constant, factor, power = (*figures, *(0.0, 1.0)[len(figures) - 1 :])[:3]
+            sigma = (constant + factor * (value / 1000) ** min(abs(power), 9) if is_distance else constant) * unit
+            sigma = sigma if sigma > 0 else math.nan
+        else:
+            sigma = math.nan
+        lift, aim, aim_back = get("from_dh") or self._cluster.get("from_dh"), get("to_dh") or get("fs_dh"), get("bs_dh")
+        heights = _number(lift) if lift else 0.0, _number(aim) if aim else 0.0, _number(aim_back) if aim_back else 0.0
+        length = _number(attributes["dist"]) * 1000 if "dist" in attributes else math.nan
+        self._add(
+            (code, start, end, back, value, sigma, *heights, length if length > 0 else math.nan), attributes, unit
+        )
+
+    def _add(self, numbers: tuple[float, ...], attributes: dict[str, str], unit: float = 1e-3) -> None:
+        self._numbers.extend(numbers)
+        self.sets.append(self._label)
+        self._references.append(attributes.get("extern", ""))
+        self._units.append(unit)
+        if numbers[5] != numbers[5] and numbers[9] != numbers[9]:
+            self._lacks_sigma = True
+
+    def _covariances(self, text: str, size: int, band: int) -> None:
+        if size != len(self._units) or band < 0:
+            raise UnreadableValue(f"ends a <cov-mat> of dim {size}, for {len(self._units)} observations. Correct dim")
+        counts, words = np.minimum(min(band, size) + 1, np.arange(size, 0, -1)), text.split()
+        if len(words) != counts.sum():
+            raise UnreadableValue(
+                f"ends a <cov-mat> with {len(words)} numbers, where dim and band call for {counts.sum()}"
+            )
+        values, (row, offset) = np.array([_number(word) for word in words]), expand(counts)
+        if not (values[offset == 0] > 0).all():
+            raise UnreadableValue(
+                "ends a <cov-mat> with a variance that is not positive. Check the order of its numbers"
+            )
+        sigma, first = np.sqrt(values[offset == 0]), len(self.sets) - size
+        for index, value in enumerate((sigma * self._units).tolist(), first):
+            self._numbers[index * len(_NUMBERS) + 5] = value
+        off = (offset > 0) & (values != 0)
+        row, column = row[off], (row + offset)[off]
+        self._correlations.append(np.array([first + row, first + column, values[off] / sigma[row] / sigma[column]]))
+        self._lacks_sigma = False
+
+    def document(self) -> GamaDocument:
+        columns = dict(zip(_NUMBERS, np.frombuffer(self._numbers).reshape(-1, len(_NUMBERS)).T))
+        observations = Observations(
+            **columns, set=np.array(self.sets, object), reference=np.array(self._references, object)
+        )
+        by_length = float(self._parameters.get("sigma-apr", 10)) / 1000 * np.sqrt(observations.length / 1000)
+        observations.sigma = np.where(np.isnan(observations.sigma), by_length, observations.sigma)
+        row, column, value = np.hstack([np.empty((3, 0)), *self._correlations])
+        upper = sparse.csr_matrix((value, (row.astype(int), column.astype(int))), shape=(len(observations),) * 2)
+        points = Points(np.array(list(self._indices), object), *np.array(self._points).T)
+        network = Network(
+            points, observations, correlations=upper + upper.T, axes=self._axes, clockwise=self._clockwise
+        )
+        return GamaDocument(network, "\n".join(self._description), self._parameters)
+
+
+def _choice(attributes: dict[str, str], key: str, options: tuple[str, ...]) -> str:
+    """The first option is the default."""
+    word = attributes.get(key, options[0]).strip()
+    if word not in options:
+        raise UnreadableValue(f"has {key}={quote(word)}. Write one of {', '.join(options)}")
+    return word
