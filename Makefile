@@ -2,15 +2,18 @@
 SYSTEM_PYTHON ?= /usr/bin/python3
 PROFILE ?= default
 SHAPETOOLS ?=
+GAMA ?=
+GEODESY_REFERENCE ?= ../shared/reference
 PYTEST_ARGS ?=
 
-RUN_PACKAGES := qgis python3-qgis qgis-providers python3-numpy python3-pyproj python3-scipy fonts-dejavu-core
+RUN_PACKAGES := qgis python3-qgis qgis-providers python3-numpy python3-pyproj python3-scipy libopenblas0-pthread fonts-dejavu-core
 TEST_PACKAGES := $(RUN_PACKAGES) python3-venv python3-shapely python3-erfa geographiclib-tools proj-bin poppler-utils git
 
 export QT_QPA_PLATFORM := offscreen
 export PYTHONNOUSERSITE := 1
 
-.PHONY: help demo test test-current lint format zip wheel install bench docs pole-table clean run-packages test-packages
+.PHONY: help demo test test-current lint format zip wheel install docs pole-table clean
+.PHONY: bench bench-transfer bench-adjustment run-packages test-packages
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -43,7 +46,12 @@ wheel: .venv/ready ## Write the wheel to dist/
 install: ## Put the plugin into your QGIS profile (PROFILE=default)
 	python3 -m tools.package install --profile "$(PROFILE)"
 
-bench: run-packages ## Measure speed and memory (SHAPETOOLS=path to that plugin's folder)
+bench: bench-transfer bench-adjustment ## Measure speed and memory (peers: SHAPETOOLS=folder, GAMA=path of gama-local)
+
+bench-adjustment: run-packages
+	$(SYSTEM_PYTHON) -m benchmarks.adjustment --gama "$(GAMA)" --railway "$(GEODESY_REFERENCE)/networks/railway-survey.gkf"
+
+bench-transfer: run-packages
 	$(SYSTEM_PYTHON) -m benchmarks.transfer --shapetools "$(SHAPETOOLS)"
 
 docs: run-packages ## Rewrite docs/algorithms.md from the code

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsProperty, QgsVectorLayer
 
+from benchmarks.measuring import PLUGIN, peak_mebibytes, verdict
 from tools.headless import headless_qgis
 
-PLUGIN = Path(__file__).parents[1] / "geodesy_plugin"
 COUNT = 100_000
 REPEATS = 5
 
@@ -56,12 +56,6 @@ def median_seconds(processing: Any, runs: dict[str, dict[str, Any]]) -> dict[str
     return {name: statistics.median(values) for name, values in seconds.items()}
 
 
-def verdict(what: str, ratio: float, target: float, *, at_most: bool) -> bool:
-    met = ratio <= target if at_most else ratio >= target
-    print(f"{what}: {ratio:.2f} (target: at {'most' if at_most else 'least'} {target:g}){'' if met else '  MISSED'}")
-    return met
-
-
 def speed(processing: Any, with_peer: bool) -> list[bool]:
     points, lines = simulated_layer("Point", COUNT), simulated_layer("LineString", COUNT)
     runs: dict[str, dict[str, Any]] = {
@@ -96,12 +90,6 @@ def memory(processing: Any) -> bool:
             peaks.append(float(subprocess.run(command, check=True, capture_output=True, text=True).stdout))
             print(f"direct, {count:,} features from and to GeoPackage: peak {peaks[-1]:.0f} MiB")
     return verdict("memory for ten times the features", peaks[1] / peaks[0], 1.1, at_most=True)
-
-
-def peak_mebibytes() -> float:
-    """Linux's high-water mark of this process. That of getrusage would start at the parent's."""
-    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    return int(status["VmHWM"].split()[0]) / 1024
 
 
 def main() -> None:

@@ -28,6 +28,7 @@ _GROUPS = {
     "datum": "Datum transformation",
     "astronomy": "Astronomy",
     "network": "Networks",
+    "adjustment": "Network adjustment",
 }
 
 

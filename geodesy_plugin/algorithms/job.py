@@ -9,9 +9,11 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeatureSink,
     QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProperty,
     QgsVectorLayer,
@@ -23,6 +25,7 @@ from ..core.errors import GeodesyError, quote
 from ..core.notation import AngleKind, DateOrder, parse_angles, parse_epochs, parse_numbers, parse_times
 from ..core.notation.numbers import NumberStyle
 from ..core.notation.times import DateStyle
+from ..core.progress import Progress
 from ..formats.files import write_text
 from ..layers.columns import Column, Parser, WholeColumn
 from ..layers.compat import is_null
@@ -67,6 +70,9 @@ class Job:
     def choice(self, name: str) -> int:
         return self._ask(self._algorithm.parameterAsEnum, name)
 
+    def choices(self, name: str) -> list[int]:
+        return self._ask(self._algorithm.parameterAsEnums, name) if self.is_given(name) else []
+
     def chosen_text(self, name: str) -> str:
         return self._algorithm.parameterDefinition(name).options()[self.choice(name)]
 
@@ -107,6 +113,12 @@ class Job:
             source.require_geometry(geometry)
         self._destinations.protect_layer(self._parameters.get(name))
         return source
+
+    def whole_layer(self, name: str) -> QgsVectorLayer | None:
+        """The layer behind an input, or None if only a part of it is meant."""
+        if isinstance(self._parameters[name], QgsProcessingFeatureSourceDefinition):
+            return None
+        return self._ask(self._algorithm.parameterAsVectorLayer, name)
 
     def field(self, name: str, source: Source) -> int:
         """The index of the field that a parameter names."""
@@ -166,6 +178,22 @@ class Job:
             done += len(rows)
             self.feedback.setProgress(progress[0] + (progress[1] - progress[0]) * min(done / total, 1))
 
+    def progress(self, start: float, end: float) -> Progress:
+        """For a long computation, which moves the progress bar over this span and can be cancelled."""
+
+        def listen(share: float) -> None:
+            self.check_cancelled()
+            self.feedback.setProgress(start + (end - start) * share)
+
+        return Progress(listen)
+
+    def slices(self, count: int, progress: tuple[float, float]) -> Iterator[slice]:
+        """Like `chunks`, for results that are in memory."""
+        bar = self.progress(*progress)
+        for first in range(0, count, CHUNK_SIZE):
+            bar.reach(first / count)
+            yield slice(first, min(first + CHUNK_SIZE, count))
+
     def check_cancelled(self) -> None:
         if self.feedback.isCanceled():
             raise GeodesyError("Cancelled. What has been written so far is incomplete: do not use it.")
@@ -179,9 +207,12 @@ class Job:
         fields: Mapping[str, type],
         geometry: Any = None,
         crs: QgsCoordinateReferenceSystem | None = None,
+        *,
+        kept: QgsFields | None = None,
     ) -> Sink:
         """An output with the attributes of `source` and new fields. Geometry type and CRS default to the source's.
 
+        `kept` stands for the source's fields where rows are not one to one; a GeoPackage then numbers them afresh.
         An output that the user has skipped goes to memory, and is no result.
         """
         if geometry is None:
@@ -193,8 +224,13 @@ class Job:
             self._destinations.claim(parameters[name])
         else:
             parameters = {**parameters, name: "memory:"}
-        all_fields, names = extend_fields(source.fields if source else QgsFields(), fields)
-        sink, destination = self._algorithm.parameterAsSink(parameters, name, self.context, all_fields, geometry, crs)
+        flags = QgsFeatureSink.SinkFlags() if kept is None else QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        if kept is None:
+            kept = source.fields if source else QgsFields()
+        all_fields, names = extend_fields(kept, fields)
+        sink, destination = self._algorithm.parameterAsSink(
+            parameters, name, self.context, all_fields, geometry, crs, flags
+        )
         if sink is None:
             raise GeodesyError(f"{self.label(name)}: the layer cannot be created. Choose another place or format.")
         if not crs.isValid() and (in_memory := self.context.temporaryLayerStore().mapLayer(destination)):
@@ -207,10 +243,13 @@ class Job:
         self._sinks[name] = Sink(sink, destination, all_fields, names)
         return self._sinks[name]
 
-    def finished_layer(self, sink: Sink) -> QgsVectorLayer:
-        """Close an output and open it as a layer, to style it."""
+    def finished_layer(self, sink: Sink) -> QgsVectorLayer | None:
+        """Close an output and open it as a layer, to style it. None if its format has no geometry."""
         sink.close()
-        return self._destinations.open(sink.destination)
+        layer = self._destinations.open(sink.destination)
+        if layer is not None:
+            sink.names = dict(zip(sink.names, layer.fields().names()[-len(sink.names) :]))  # a Shapefile cuts them
+        return layer
 
     def output_file(self, name: str) -> Path | None:
         """Where a file is to be written, or None if the user has skipped it."""

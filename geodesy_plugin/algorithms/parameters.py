@@ -49,6 +49,10 @@ def choice(name: str, label: str, options: Sequence[str], default: int = 0) -> P
     return QgsProcessingParameterEnum(name, label, list(options), defaultValue=default)
 
 
+def choices(name: str, label: str, options: Sequence[str]) -> Parameter:
+    return QgsProcessingParameterEnum(name, label, list(options), allowMultiple=True, optional=True)
+
+
 def flag(name: str, label: str, default: bool = False) -> Parameter:
     return QgsProcessingParameterBoolean(name, label, default)
 

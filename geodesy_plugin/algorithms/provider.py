@@ -9,7 +9,11 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..resources import ICON
 
-_NEEDED = ("numpy", "pyproj")
+_NEEDED = ("numpy", "pyproj", "scipy")
+
+
+def _absent() -> list[str]:
+    return [name for name in _NEEDED if find_spec(name) is None]
 
 
 class GeodesyProvider(QgsProcessingProvider):
@@ -28,11 +32,11 @@ class GeodesyProvider(QgsProcessingProvider):
         return str(ICON)
 
     def warningMessage(self) -> str:
-        absent = [name for name in _NEEDED if find_spec(name) is None]
+        absent = _absent()
         if not absent:
             return ""
         return (
-            f"Geodesy needs the Python packages {' and '.join(absent)}. Install "
+            f"Some or all of Geodesy is missing, as it needs the Python packages {' and '.join(absent)}. Install "
             f"{' and '.join(f'python3-{name}' for name in absent)} with your system's package manager, or with the "
             "OSGeo4W setup on Windows, then restart QGIS."
         )
@@ -40,11 +44,17 @@ class GeodesyProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         if warning := self.warningMessage():
             QgsMessageLog.logMessage(warning, "Geodesy", Qgis.MessageLevel.Critical)
+        if _absent() not in ([], ["scipy"]):
             return
         from ..layers.crs import share_profile_grids
         from . import astronomy, datum, network, transfer
 
         share_profile_grids()
-        for group in (transfer, datum, astronomy, network):
+        groups = [transfer, datum, astronomy, network]
+        if not _absent():
+            from . import adjustment
+
+            groups.append(adjustment)
+        for group in groups:
             for algorithm in group.ALGORITHMS:
                 self.addAlgorithm(algorithm())

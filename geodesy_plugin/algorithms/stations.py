@@ -18,7 +18,7 @@ def read_stations(
     ids: list[object] = []
     places, problems = [np.empty((2, 0))], Problems()
     for rows in job.chunks(points, progress, fields=[] if id_field is None else [id_field]):
-        places.append(rows.points()[:2])
+        places.append(rows.points(may_be_empty=True)[:2])
         problems.merge(rows.problems, np.arange(len(rows)) + len(ids))
         ids += range(len(ids) + 1, len(ids) + len(rows) + 1) if id_field is None else rows.values(id_field)
     x, y = np.hstack(places)

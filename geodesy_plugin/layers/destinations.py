@@ -55,11 +55,11 @@ class Destinations:
                 )
         self.protect(path, table)
 
-    def open(self, destination: str) -> QgsVectorLayer:
+    def open(self, destination: str) -> QgsVectorLayer | None:
         """A finished output as a layer. It is the same object that Processing loads afterwards."""
         layer = QgsProcessingUtils.mapLayerFromString(destination, self._context)
         if layer is None or not layer.isSpatial():
-            raise GeodesyError(f"{destination} cannot be drawn. Write to a format with geometry, such as GeoPackage.")
+            return None
         layer.reload()
         layer.setCrs(real_crs(layer.crs()))
         return layer

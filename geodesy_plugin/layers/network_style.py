@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from qgis.core import (
     QgsExpression,
+    QgsFillSymbol,
     QgsGeometryGeneratorSymbolLayer,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
@@ -13,6 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..reports.chart import TEST_COLOURS
 from .compat import mark_last_vertex
 from .styling import set_labels, set_rules, store_style
 
@@ -43,6 +47,7 @@ def style_stations(layer: QgsVectorLayer, label_field: str, role_field: str) -> 
         rule("Weighted point", "weighted", "square", 2.6),
         rule("Datum point", "datum", "circle", 2.8),
         rule("New point", "free", "circle", 2.2),
+        rule("Other point", "unused", "circle", 1.4),
         ("Role not known", f"{QgsExpression.quotedColumnRef(role_field)} IS NULL", _marker("diamond", 3, "#d32f2f")),
     ]
     set_rules(layer, rules)
@@ -70,6 +75,34 @@ def style_sights(layer: QgsVectorLayer) -> None:
     ]
     set_rules(layer, rules)
     store_style(layer)
+
+
+def style_residuals(layer: QgsVectorLayer, names: Mapping[str, str], *, store: bool = True) -> None:
+    """Lines coloured by the size of Baarda's w. `names` gives each field's name in the layer."""
+    test, outlier, status = (QgsExpression.quotedColumnRef(names[key]) for key in ("standardized", "outlier", "status"))
+    passed = f"{status} = 'used' AND {outlier} = 0"
+    rules = [
+        ("Not used", f"{status} IN ('switched off', 'unusable')", _line("#aaaaaa", 0.2, "0.4;0.8")),
+        ("Not checked", f"{passed} AND {test} IS NULL", _line("#888888", 0.25)),
+        ("|w| below 2", f"{passed} AND abs({test}) < 2", _line(TEST_COLOURS[0], 0.3)),
+        ("|w| from 2, but passed", f"{passed} AND abs({test}) >= 2", _line(TEST_COLOURS[1], 0.5)),
+        ("Outlier", f"{status} = 'used' AND {outlier} = 1", _line(TEST_COLOURS[2], 0.8)),
+        ("Set aside", f"{status} = 'set aside'", _line(TEST_COLOURS[2], 0.8, "2;1.2")),
+    ]
+    set_rules(layer, rules)
+    if store:
+        store_style(layer)
+
+
+def ellipse_label(confidence_percent: float | None) -> str:
+    return f"{confidence_percent:g} % confidence ellipse" if confidence_percent else "Standard ellipse"
+
+
+def style_ellipses(layer: QgsVectorLayer, label: str, *, store: bool = True) -> None:
+    look = {"color": "123,50,148,35", "outline_color": "#7b3294", "outline_width": "0.3"}
+    set_rules(layer, [(label, "", QgsFillSymbol.createSimple(look))])
+    if store:
+        store_style(layer)
 
 
 def _shape(shape: str, size: float, fill: str, **more: str) -> QgsSymbolLayer:

@@ -72,9 +72,10 @@ class Rows:
     def shapes(self) -> Shapes:
         return Shapes(list(map(QgsGeometry.asWkb, map(QgsFeature.geometry, self.features))))
 
-    def points(self) -> FloatArray:
+    def points(self, *, may_be_empty: bool = False) -> FloatArray:
         """Rows of x, y, z and m. A feature that is not one point gets a problem."""
-        self._require_geometry()
+        if not may_be_empty:
+            self._require_geometry()
         self.problems.flag(self.shapes.counts > 1, "The feature has several points. Run “Multipart to singleparts”.")
         return self.shapes.vertex()
 

@@ -61,7 +61,10 @@ class Sheet:
         notes: Sequence[str],
         paper: str,
         scale: float | None,
+        exaggeration: float | None = None,
     ) -> None:
+        """With an `exaggeration`, a second scale bar measures the error ellipses."""
+        self._exaggeration = exaggeration
         self._frame, self._data_crs, self._title, self._notes = frame, data_crs, title, notes
         self._page = PAPERS[paper]
         self._map_size = np.array(self._page) - (2 * _MARGIN + _PANEL + 4, 2 * _MARGIN)
@@ -81,11 +84,15 @@ class Sheet:
         top = self._add_text(layout, "title", self._title, _MARGIN, 15 if len(self._title) < 35 else 11, bold=True)
         top = self._add_text(layout, "notes", "\n".join([*self._notes, *self._crs_notes()]), top + 2, 8)
         self._add_legend(layout, view, layers, top + 3)
-        self._add_north_arrow(layout, bottom - 48)
+        if self._exaggeration:
+            bottom -= 15
+            self._add_text(layout, "ellipse scale", "Scale of the ellipses", bottom + 1, 7)
+            self._add_scale_bar(layout, view, "ellipse bar", bottom + 5, self._exaggeration)
+        self._add_north_arrow(layout, bottom - 32)
         north = "Grid north" if self._frame.system.kind is CrsKind.LOCAL else "True north at the centre"
-        self._add_text(layout, "north", north, bottom - 27, 7)
-        self._add_text(layout, "scale", f"1 : {self.scale:,.10g}".replace(",", " "), bottom - 18, 10, bold=True)
-        self._add_scale_bar(layout, view, bottom - 11)
+        self._add_text(layout, "north", north, bottom - 26, 7, indent=15)
+        self._add_text(layout, "scale", f"1 : {self.scale:,.10g}".replace(",", " "), bottom - 16, 10, bold=True)
+        self._add_scale_bar(layout, view, "scale bar", bottom - 10)
         return layout
 
     def _crs_notes(self) -> list[str]:
@@ -115,7 +122,15 @@ class Sheet:
         return view
 
     def _add_text(
-        self, layout: QgsPrintLayout, name: str, text: str, top: float, size: float, *, bold: bool = False
+        self,
+        layout: QgsPrintLayout,
+        name: str,
+        text: str,
+        top: float,
+        size: float,
+        *,
+        bold: bool = False,
+        indent: float = 0,
     ) -> float:
         """Add wrapped text to the column, and return where it ends."""
         label = QgsLayoutItemLabel(layout)
@@ -125,7 +140,7 @@ class Sheet:
         set_lettering(label, text_format(size, bold=bold))
         letters_in_a_line = _PANEL / (size * 0.3528 * (0.66 if bold else 0.58))
         height = size * 0.3528 * 1.25 * sum(len(wrap(line, int(letters_in_a_line))) or 1 for line in text.split("\n"))
-        _place(layout, label, name, self._left, top, _PANEL, height + 1)
+        _place(layout, label, name, self._left + indent, top, _PANEL - indent, height + 1)
         return top + height
 
     def _add_legend(
@@ -155,26 +170,29 @@ class Sheet:
         arrow.setPicturePath(
             "base64:" + b64encode(NORTH_ARROW.read_bytes()).decode(), QgsLayoutItemPicture.Format.FormatSVG
         )
-        _place(layout, arrow, "north arrow", self._left, top, 20, 20)
+        _place(layout, arrow, "north arrow", self._left, top, 14, 14)
         arrow.setPictureRotation(-self._frame.convergence)
 
-    def _add_scale_bar(self, layout: QgsPrintLayout, view: QgsLayoutItemMap, top: float) -> None:
+    def _add_scale_bar(
+        self, layout: QgsPrintLayout, view: QgsLayoutItemMap, name: str, top: float, exaggeration: float = 1
+    ) -> None:
         bar = QgsLayoutItemScaleBar(layout)
         bar.setStyle("Single Box")
         bar.setLinkedMap(view)
-        segment = round_up(self.scale * 0.009)  # metres; 9 to 23 mm on the paper
-        unit, name = (1000, "km") if segment >= 1000 else (1, "m")
+        scale, map_units = self.scale / exaggeration, exaggeration / self._frame.system.metres_per_unit
+        segment = round_up(scale * 0.009)  # metres; 9 to 23 mm on the paper
+        unit, label = (1000, "km") if segment >= 1000 else (1, "m") if segment >= 1 else (0.001, "mm")
         # In map units: with real ones, QGIS would measure on the project's ellipsoid, which a local plane lacks.
         bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceUnknownUnit)
-        bar.setMapUnitsPerScaleBarUnit(unit / self._frame.system.metres_per_unit)
-        bar.setUnitsPerSegment(segment / self._frame.system.metres_per_unit)
-        bar.setUnitLabel(name)
-        bar.setNumberOfSegments(int(0.05 * self.scale / segment))
+        bar.setMapUnitsPerScaleBarUnit(unit * map_units)
+        bar.setUnitsPerSegment(segment * map_units)
+        bar.setUnitLabel(label)
+        bar.setNumberOfSegments(int(0.05 * scale / segment))
         bar.setNumberOfSegmentsLeft(0)
         bar.setHeight(1.6)
         bar.setLabelBarSpace(1.2)
         bar.setTextFormat(text_format(7))
-        _place(layout, bar, "scale bar", self._left - 1, top, _PANEL, 8)
+        _place(layout, bar, name, self._left - 1, top, _PANEL, 8)
         bar.resizeToMinimumWidth()
 
 

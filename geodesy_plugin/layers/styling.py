@@ -30,7 +30,9 @@ def text_format(size: float, *, bold: bool = False) -> QgsTextFormat:
 def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, QgsSymbol]]) -> None:
     """Draw by rules, each a legend entry, a filter and a symbol. Later ones lie on top."""
     root = QgsRuleBasedRenderer.Rule(None)
-    for label, condition, symbol in rules:
+    for level, (label, condition, symbol) in enumerate(rules):
+        for index in range(symbol.symbolLayerCount()):
+            symbol.symbolLayer(index).setRenderingPass(level)
         root.appendChild(
             QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label, elseRule=condition == "ELSE")
         )

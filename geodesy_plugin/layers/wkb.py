@@ -117,6 +117,12 @@ def points(x: FloatArray, y: FloatArray, z: FloatArray | None = None, m: FloatAr
     return records.view(f"V{records.itemsize}").tolist()
 
 
+def polygons(rings: FloatArray) -> Blobs:
+    """Polygons of one closed ring each, from an array of polygons by vertices by x and y."""
+    head = struct.pack("<BIII", 1, 3, 1, rings.shape[1])
+    return [head + ring.tobytes() for ring in rings.astype("<f8")]
+
+
 def multi_lines(lines: Sequence[Sequence[FloatArray]]) -> Blobs:
     """Lines from their parts, each an array with x and y in two columns. No parts give no geometry."""
 

@@ -8,7 +8,7 @@ from itertools import compress, repeat
 from typing import Any, Union
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
 
 from ..core.errors import GeodesyError
 from .compat import make_field
@@ -16,6 +16,8 @@ from .reading import Rows
 from .wkb import Blobs
 
 PROBLEM = "problem"
+GEOMETRY = "$geometry"
+"""Stands for the geometry among the results to keep."""
 
 Values = Union[np.ndarray, Sequence[Any]]
 
@@ -24,11 +26,25 @@ def extend_fields(kept: QgsFields, added: Mapping[str, type]) -> tuple[QgsFields
     """All fields of an output, and the names that the new ones get. A name that is taken gets a suffix."""
     fields, names = QgsFields(kept), {}
     for name, kind in {**added, PROBLEM: str}.items():
-        taken = {field.casefold() for field in fields.names()}
-        options = (name if number == 1 else f"{name}_{number}" for number in range(1, len(taken) + 2))
-        names[name] = next(option for option in options if option.casefold() not in taken)
+        names[name] = _free_name(name, fields.names())
         fields.append(make_field(names[name], kind))
     return fields, names
+
+
+def make_way(kept: QgsFields, added: Collection[str]) -> QgsFields:
+    """The kept fields, with `_input` after the names of new ones: an old x must not pass for the adjusted one."""
+    fields = QgsFields()
+    for field in map(QgsField, kept):
+        if field.name().casefold() in added:
+            field.setName(_free_name(f"{field.name()}_input", kept.names()))
+        fields.append(field)
+    return fields
+
+
+def _free_name(name: str, names: list[str]) -> str:
+    taken = {other.casefold() for other in names}
+    options = (name if number == 1 else f"{name}_{number}" for number in range(1, len(taken) + 2))
+    return next(option for option in options if option.casefold() not in taken)
 
 
 def point_type(has_z: bool, has_m: bool = False) -> Any:
@@ -36,6 +52,14 @@ def point_type(has_z: bool, has_m: bool = False) -> Any:
     flat = QgsWkbTypes.Type.Point
     with_z = QgsWkbTypes.addZ(flat) if has_z else flat
     return QgsWkbTypes.addM(with_z) if has_m else with_z
+
+
+def field_types(columns: Mapping[str, Values]) -> dict[str, type]:
+    """Arrays make number fields, and lists text fields."""
+    return {
+        name: str if not isinstance(values, np.ndarray) else float if values.dtype.kind == "f" else int
+        for name, values in columns.items()
+    }
 
 
 def blank_rows(count: int) -> Rows:
@@ -66,7 +90,7 @@ class Sink:
     ) -> None:
         """Write rows, with their own geometry unless another is given.
 
-        A row with a problem gets no new geometry, and no results but those named in `keep`. NaN is written as NULL.
+        A row with a problem gets no results and no new geometry, but those named in `keep`. NaN is written as NULL.
         The features are changed in place, for speed: loops over them run inside `map` for the same reason.
         """
         features, failed = rows.features, rows.problems.mask(len(rows))
@@ -85,7 +109,7 @@ class Sink:
         if geometries is not None:
             for feature, blob, has_failed in zip(features, geometries, failed.tolist()):
                 geometry = QgsGeometry()
-                if blob and not has_failed:
+                if blob and (not has_failed or GEOMETRY in keep):
                     geometry.fromWkb(blob)
                 feature.setGeometry(geometry)
         if not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):

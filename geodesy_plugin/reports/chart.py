@@ -8,6 +8,9 @@ from ..core.arrays import FloatArray
 from ..core.scales import round_up
 from .html import Markup, element
 
+TEST_COLOURS = ("#4a7fb0", "#e69f00", "#c62828")
+"""For observations that pass well, pass narrowly, and fail. They differ for the colour-blind too."""
+
 _MARGIN = 62
 _LETTER = 6.6, 13  # the room that a character of a label takes
 
@@ -35,11 +38,11 @@ class Chart:
         for value in _ticks(self._across):
             x = float(self.place(value, 0.0)[0])
             self._shapes.append(element("line", x1=x, x2=x, y1=10, y2=bottom, stroke="#e2e2e2"))
-            self._shapes.append(element("text", f"{value:g}", x=x, y=bottom + 16, text_anchor="middle"))
+            self._shapes.append(element("text", f"{value:.10g}", x=x, y=bottom + 16, text_anchor="middle"))
         for value in _ticks(self._up):
             y = float(self.place(0.0, value)[1])
             self._shapes.append(element("line", x1=_MARGIN, x2=right, y1=y, y2=y, stroke="#e2e2e2"))
-            self._shapes.append(element("text", f"{value:g}", x=_MARGIN - 6, y=y + 4, text_anchor="end"))
+            self._shapes.append(element("text", f"{value:.10g}", x=_MARGIN - 6, y=y + 4, text_anchor="end"))
         turned = f"translate(13 {10 + self._height / 2}) rotate(-90)"
         self._shapes += [
             element("rect", x=_MARGIN, y=10, width=self._width, height=self._height, fill="none", stroke="#555"),
@@ -54,12 +57,12 @@ class Chart:
             if x == x and y == y:
                 commands.append(f"{pen}{x:.1f} {y:.1f}")
             pen = "L" if x == x and y == y else "M"
-        self._shapes.append(element("path", d="".join(commands), fill="none", **style))
+        self._shapes.append(element("path", d="".join(commands), **{"fill": "none", **style}))
 
-    def dot(self, across: float, up: float, label: str, colour: str) -> None:
+    def dot(self, across: float, up: float, label: str, colour: str, size: float = 3.5) -> None:
         """A point with its label, which is left to the tooltip where it would cover another."""
         x, y = (float(value) for value in self.place(across, up))
-        self._shapes.append(element("circle", element("title", label), cx=x, cy=y, r=3.5, fill=colour, stroke="#fff"))
+        self._shapes.append(element("circle", element("title", label), cx=x, cy=y, r=size, fill=colour, stroke="#fff"))
         length = _LETTER[0] * len(label)
         for left, base in ((x + 6, y - 4), (x - 6 - length, y - 4), (x + 6, y + 12), (x - 6 - length, y + 12)):
             fits = _MARGIN < left < _MARGIN + self._width - length

@@ -43,6 +43,11 @@ def notice(text: str, *, good: bool = False) -> Markup:
     return element("p", text, class_="good" if good else "warning")
 
 
+def excerpt_note(shown: int, total: int, which: str = "first") -> Markup:
+    """Says that a table is cut short, if it is."""
+    return element("p", f"The {which} {shown:,} of {total:,}. The output layer has all.") if shown < total else Markup()
+
+
 def figure(picture: Markup, caption: str) -> Markup:
     return element("figure", picture, element("figcaption", caption))
 

@@ -12,7 +12,7 @@ from ..core.astronomy import PoleSeries, PoleStatus, Reduced
 from ..core.notation import LATITUDE, LONGITUDE, format_dms, format_time
 from ..core.problems import Problems
 from .chart import Chart
-from .html import Markup, element, facts, figure, notice, page, table
+from .html import Markup, element, excerpt_note, facts, figure, notice, page, table
 
 MOST_ROWS = 1000
 """Rows listed, and days plotted."""
@@ -90,11 +90,15 @@ class PolarMotionReport:
         if self.statuses["predicted"]:
             blocks.append(notice("Predicted poles can be wrong by some 0.01″. Reduce again when final ones are out."))
         if self._failures:
-            blocks += [element("h2", "Rows with a problem"), _cut(len(self._failures), self._count - done)]
+            blocks += [element("h2", "Rows with a problem"), excerpt_note(len(self._failures), self._count - done)]
             blocks.append(table((("Row", "d"), ("Name", ""), ("Problem", "")), self._failures))
         if done:
             blocks += [element("h2", "The pole"), self._plot()]
-            blocks += [element("h2", "Reduced values"), _cut(len(self._rows), done), table(_COLUMNS, self._rows)]
+            blocks += [
+                element("h2", "Reduced values"),
+                excerpt_note(len(self._rows), done),
+                table(_COLUMNS, self._rows),
+            ]
             blocks.append(element("p", "Corrections are reduced minus given. Δλ counts east, in seconds of arc."))
         return page("Polar-motion reduction", *blocks, element("h2", "Settings"), facts(self._settings))
 
@@ -124,7 +128,3 @@ class PolarMotionReport:
         last = min(self._span[1] + _LEAD, self._series.mjd[-1])
         poles = self._series.at(np.linspace(first, last, int(min(last - first + 2, 8000))))
         return np.array([poles.x, poles.y]), poles.status == PoleStatus.PREDICTED
-
-
-def _cut(shown: int, total: int) -> Markup:
-    return element("p", f"The first {shown:,} of {total:,}. The output layer has all.") if shown < total else Markup()

@@ -101,7 +101,7 @@ def test_what_cannot_be_drawn_is_named_in_the_layers_the_log_and_on_the_sheet(lo
     mapped = {"ROLE_FIELD": "status", "KIND_FIELD": "what", "FROM_FIELD": "at"}
     found = plot(log, POINTS=given, POINT_ID="nr", OBSERVATIONS=observations, SHEET=str(tmp_path / "s.pdf"), **mapped)
     for name, expected in {
-        "STATIONS": ["one place", None, "2 points", "2 points", "no geometry", "one place"],
+        "STATIONS": ["one place", None, "2 points", "2 points", "no coordinates", "one place"],
         "SIGHTS": [None, "2 points", "“E”", "“Z” is not among", "“?” is not one of"],
     }.items():
         for words, problem in zip(expected, column(found[name], "problem")):

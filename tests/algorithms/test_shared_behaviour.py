@@ -182,8 +182,9 @@ def test_files_go_in_and_out(tmp_path, ending):
 def test_a_geopackage_with_no_crs_is_not_taken_for_degrees(tmp_path):
     step = {"AZIMUTH": 0, "DISTANCE": 1}
     saved = run("direct", INPUT=layer("Point", None, [(0, 0)]), **step, **PLANE, OUTPUT=str(tmp_path / "a.gpkg"))
+    saved = saved.source()  # see "Traps" in docs/development.md
     with pytest.raises(QgsProcessingException, match="Assign"):
-        run("direct", INPUT=saved.source(), **step)  # QGIS never frees the parameters of a run that fails
+        run("direct", INPUT=saved, **step)
     assert points(run("direct", INPUT=saved, **step, **PLANE)) == [(0, 2)]
 
 

@@ -4,19 +4,20 @@ import numpy as np
 from qgis.core import QgsProcessingOutputString, QgsWkbTypes
 
 from ...core.crs import CrsKind
-from ...core.errors import UnreadableValue, quote
+from ...core.errors import GeodesyError, UnreadableValue, quote
 from ...core.network import Kind, Role, Sight, SightCollector, Stations
 from ...core.network.sights import sight_paths
 from ...core.notation import id_text
 from ...layers import wkb
 from ...layers.network_style import style_sights, style_stations
-from ...layers.reading import CHUNK_SIZE, Source
+from ...layers.reading import Source
 from ...layers.writing import Sink, Values, blank_rows
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..columns import column_mappings, find_column, network_layers
 from ..job import Job
 from ..stations import read_stations
+from .overlays import adjustment_overlays
 from .sheet import SheetRequest, sheet_parameters
 
 _OBSERVATION_COLUMNS = ("kind", "from", "to", "back", "active")
@@ -45,6 +46,9 @@ class PlotNetwork(Algorithm):
     A sight is solid if it was observed from both ends. Otherwise its half at the instrument is solid, and the half at
     the target dashed. Two ticks mark a measured distance. A sight that cannot be drawn is kept, with the reason in the
     field problem, and the sheet says how many there are.
+
+    After an adjustment, give its adjusted points, its residuals as the observations, and its ellipses, which get a
+    scale bar of their own.
     """
 
     ID = "plotnetwork"
@@ -54,6 +58,10 @@ class PlotNetwork(Algorithm):
 
     def declare(self) -> Definitions:
         yield from network_layers()
+        yield p.layer("ELLIPSES", "Error ellipses from an adjustment", p.POLYGONS, optional=True)
+        yield p.layer(
+            "RESIDUALS", "Residuals from an adjustment, to draw in place of the sights", p.LINES, optional=True
+        )
         yield from sheet_parameters()
         yield from column_mappings("POINTS", ["role"])
         yield from column_mappings("OBSERVATIONS", _OBSERVATION_COLUMNS)
@@ -71,6 +79,8 @@ class PlotNetwork(Algorithm):
         station_sink = _write_stations(job, points, id_field, stations)
         sight_sink = _write_sights(job, points, stations, sights)
         station_layer, sight_layer = job.finished_layer(station_sink), job.finished_layer(sight_sink)
+        if station_layer is None or sight_layer is None:
+            raise GeodesyError("An output cannot be drawn. Write to a format with geometry, such as GeoPackage.")
         style_stations(station_layer, station_sink.names["station"], station_sink.names["symbol"])
         style_sights(sight_layer)
         placed = int(np.isfinite(stations.x).sum())
@@ -80,8 +90,11 @@ class PlotNetwork(Algorithm):
                 f"Not drawn: {len(stations.x) - placed:,} of {len(stations.x):,} stations, "
                 f"{sight_sink.problem_count:,} of {sight_sink.count:,} sights"
             )
-        layers = {"Stations": (station_sink, station_layer), "Sights": (sight_sink, sight_layer)}
-        sheet.produce(layers, points, stations, notes)
+        overlays, exaggeration = adjustment_overlays(job, points)
+        layers = {"Stations": (station_sink.destination, station_layer), **overlays}
+        if "Residuals" not in overlays:
+            layers["Sights"] = sight_sink.destination, sight_layer
+        sheet.produce(layers, points, stations, notes, exaggeration)
 
 
 def _collect_sights(job: Job, observations: Source) -> list[Sight]:
@@ -119,10 +132,8 @@ def _write_stations(job: Job, points: Source, id_field: int, stations: Stations)
 
 def _write_sights(job: Job, points: Source, stations: Stations, all_sights: list[Sight]) -> Sink:
     sink = job.sink("SIGHTS", None, _SIGHT_FIELDS, QgsWkbTypes.Type.MultiLineString, points.crs)
-    for first in range(0, len(all_sights), CHUNK_SIZE):
-        job.check_cancelled()
-        job.feedback.setProgress(50 + 30 * first / len(all_sights))
-        sights = all_sights[first : first + CHUNK_SIZE]
+    for chunk in job.slices(len(all_sights), (50, 80)):
+        sights = all_sights[chunk]
         rows, paths = blank_rows(len(sights)), sight_paths(points.system, stations, sights)
         rows.problems.merge(paths.problems)
         results: dict[str, Values] = {

@@ -12,7 +12,6 @@ from ...core.network.frame import frame_network
 from ...layers.reading import Source
 from ...layers.sheet import PAPERS, Sheet
 from ...layers.sheet_export import check_sheet_path, export_layout
-from ...layers.writing import Sink
 from .. import parameters as p
 from ..base import Definitions
 from ..job import Job
@@ -39,18 +38,25 @@ class SheetRequest:
 
     def produce(
         self,
-        layers: Mapping[str, tuple[Sink, QgsVectorLayer]],
+        layers: Mapping[str, tuple[str, QgsVectorLayer]],
         points: Source,
         stations: Stations,
         notes: Sequence[str],
+        exaggeration: float | None,
     ) -> None:
-        """`layers` go by their titles, topmost first."""
+        """`layers` go by their titles, topmost first. Each comes with its destination, if it is an output."""
         job = self._job
         if not self._path and self._project is None:
             return
         frame = frame_network(points.system, stations.x, stations.y)
         sheet = Sheet(
-            frame, points.crs, job.text("TITLE"), notes, job.chosen_text("PAPER"), job.optional_number("SCALE")
+            frame,
+            points.crs,
+            job.text("TITLE"),
+            notes,
+            job.chosen_text("PAPER"),
+            job.optional_number("SCALE"),
+            exaggeration,
         )
         if not sheet.shows_everything:
             job.warn(f"At 1 : {sheet.scale:,.0f} a part of the network lies off the sheet. Choose a larger paper.")
@@ -70,11 +76,11 @@ class SheetRequest:
             manager.addLayout(layout)
             job.results["LAYOUT"] = name
 
-    def _in_project(self, project: QgsProject, title: str, sink: Sink, layer: QgsVectorLayer) -> QgsVectorLayer:
+    def _in_project(self, project: QgsProject, title: str, destination: str, layer: QgsVectorLayer) -> QgsVectorLayer:
         """The layer that the project has or will get. A layout can only keep those."""
         if layer.providerType() == "memory":
             self._job.warn(f"The layout draws the temporary layer {title}. Make it permanent before you close QGIS.")
-        if self._job.context.willLoadLayerOnCompletion(sink.destination) or project.mapLayer(layer.id()):
+        if self._job.context.willLoadLayerOnCompletion(destination) or project.mapLayer(layer.id()):
             return layer
         copy = layer.clone()
         copy.setName(title)

@@ -121,6 +121,8 @@ class Network:
     point_problems: Problems = field(default_factory=Problems)
     """Points that could not be read. They take no part."""
     observation_problems: Problems = field(default_factory=Problems)
+    remarks: list[str] = field(default_factory=list)
+    """What the reader has to warn of."""
 
     def describe(self, row: int) -> str:
         """An observation as messages name it."""
@@ -157,3 +159,19 @@ def number_labels(*columns: np.ndarray) -> tuple[IntArray, IntArray]:
         key = key * (column.max(initial=0) + 1) + column
     _, first, number = np.unique(key, return_index=True, return_inverse=True)
     return number, first
+
+
+def with_observed_points(network: Network) -> Network:
+    """A weighted point becomes observed coordinates, after the other observations."""
+    points = network.points
+    values = np.column_stack([points.x, points.y, points.z])
+    readable = ~network.point_problems.mask(len(points))[:, None]
+    point, axis = np.nonzero((points.roles()[:, [0, 0, 1]] == Role.WEIGHTED.code) & ~np.isnan(values) & readable)
+    if not len(point):
+        return network
+    sigma = np.where(axis < 2, points.sigma[point], points.height_sigma[point])
+    added = Observations(Kind.COORDINATE_X.code + axis, point, point, values[point, axis], sigma)
+    correlations = network.correlations
+    if correlations is not None:
+        correlations = sparse.block_diag([correlations, sparse.csr_matrix((len(added), len(added)))], format="csr")
+    return dataclasses.replace(network, observations=network.observations.joined(added), correlations=correlations)

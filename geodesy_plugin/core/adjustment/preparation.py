@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import numpy as np
-from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray
 from ..crs import CrsKind
 from ..errors import GeodesyError, quote
-from ..network.model import COORDINATES, HORIZONTAL_ANGLES, HORIZONTAL_DISTANCES, VECTOR, Kind, Role, Stations
+from ..network.model import COORDINATES, HORIZONTAL_ANGLES, HORIZONTAL_DISTANCES, VECTOR, Kind, Role
 from ..problems import Problems
 from ..progress import Progress
 from ..sparse.cholesky import Elimination
 from .approximate import approximate
 from .faces import to_face_left
 from .frames import EarthFrame, Frame, PlaneFrame
-from .network import Network, Observations
+from .network import Network, with_observed_points
 from .rank import RankAnalysis
 from .reasons import explain, listing
 from .settings import Extra, Settings
@@ -31,9 +28,9 @@ class Preparation:
     """`rows` are the network's observations that take part; `observations` and `correlations` hold just those."""
 
     def __init__(self, network: Network, settings: Settings, progress: Progress) -> None:
-        self.network = network = _with_weighted_points(network, settings.free)
+        self.network = network = network if settings.free else with_observed_points(network)
         self.settings, self.progress = settings, progress
-        self.warnings: list[str] = []
+        self.warnings = list(network.remarks)
         self.notes: list[str] = []
         self.point_problems = Problems(network.point_problems)
         self.problems = Problems(network.observation_problems)
@@ -88,9 +85,11 @@ class Preparation:
 
     def _find_start(self) -> None:
         points, observations, given = self.network.points, self._all, self.given
-        shared = Stations(points.id, given[:, 0], given[:, 1]).coincident()
-        if shared := Problems((row, why) for row, why in shared.items() if self._same_height(row)):
-            self.warnings.append(f"Different ids lie at one place: {self._names(shared.mask(len(points)))}.")
+        located = ~np.isnan(given[:, 0])
+        _, place, counts = np.unique(np.nan_to_num(given[located]), axis=0, return_inverse=True, return_counts=True)
+        located[located] = counts[place.ravel()] > 1
+        if located.any():
+            self.warnings.append(f"Different ids lie at one place: {self._names(located)}.")
         coincident = self._coincident(given)
         placeholders = np.zeros(len(points), dtype=bool)
         placeholders[observations.ends()[:, coincident]] = True
@@ -118,11 +117,6 @@ class Preparation:
     def approximate(self, known: FloatArray) -> FloatArray:
         usable = self._all.take(self._usable)
         return approximate(self.frame, usable, known, self.network.clockwise, self.mean_height, self.progress)
-
-    def _same_height(self, row: int) -> bool:
-        """False for a point that is plumb above or below all others at its place."""
-        x, _, z = self.given.T
-        return bool(np.isnan(z[row]) or ((x == x[row]) & ~(np.abs(z - z[row]) > 0)).sum() > 1)
 
     def _coincident(self, position: FloatArray) -> BoolArray:
         start, end, back = position[self._all.ends()]
@@ -233,19 +227,3 @@ class Preparation:
                 reasons.merge(explain(self.network.points, usable, loose[:, dimension], dimension, is_placed))
             self.point_problems.merge(reasons)
             self._leave_out_at(loose, reasons)
-
-
-def _with_weighted_points(network: Network, free: bool) -> Network:
-    """A weighted point becomes observed coordinates, after the other observations."""
-    points = network.points
-    values = np.column_stack([points.x, points.y, points.z])
-    readable = ~network.point_problems.mask(len(points))[:, None]
-    point, axis = np.nonzero((points.roles()[:, [0, 0, 1]] == Role.WEIGHTED.code) & ~np.isnan(values) & readable)
-    if free or not len(point):
-        return network
-    sigma = np.where(axis < 2, points.sigma[point], points.height_sigma[point])
-    added = Observations(Kind.COORDINATE_X.code + axis, point, point, values[point, axis], sigma)
-    correlations = network.correlations
-    if correlations is not None:
-        correlations = sparse.block_diag([correlations, sparse.csr_matrix((len(added), len(added)))], format="csr")
-    return dataclasses.replace(network, observations=network.observations.joined(added), correlations=correlations)

@@ -25,7 +25,7 @@ def variance_groups(observations: Observations) -> tuple[IntArray, list[str]]:
 
 def components(solution: Solution, redundancy: FloatArray, group: IntArray) -> tuple[FloatArray, FloatArray]:
     """Each group's σ0, which is NaN if it has no redundancy, and that redundancy."""
-    shares = np.bincount(group, np.nan_to_num(redundancy))
+    shares = np.bincount(group, np.nan_to_num(redundancy)).astype(float)
     squares = np.bincount(group, solution.residual * solution.weighted_residual)
     return np.sqrt(np.maximum(squares, 0) / np.where(shares > 0.01, shares, np.nan)), shares
 

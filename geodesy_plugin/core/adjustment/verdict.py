@@ -10,7 +10,7 @@ from .reasons import listing
 from .result import Adjustment, Status
 
 SMALL_REDUNDANCY = 10
-"""Below this, the 95 % interval of σ0 spans more than a factor of 2.5."""
+"""Below this, the 95 % interval of σ0 spans a factor of more than 2.5."""
 
 
 def worst_first(result: Adjustment) -> IntArray:
@@ -34,8 +34,8 @@ def findings(result: Adjustment) -> list[str]:
     if result.is_a_posteriori and result.dof < SMALL_REDUNDANCY:
         least, most = result.sigma0_interval
         found.append(
-            f"With a redundancy of {result.dof}, σ0 is too uncertain to scale the precision: it lies between {least:.2f} "
-            f"and {most:.2f}. Prefer the a priori precision if the sigmas are well known."
+            f"With a redundancy of {result.dof}, σ0 is too uncertain to scale the precision: it lies between "
+            f"{least:.2f} and {most:.2f}. Prefer the a priori precision if the sigmas are well known."
         )
     order = worst_first(result)
     used = residuals.status == Status.USED
@@ -44,7 +44,8 @@ def findings(result: Adjustment) -> list[str]:
         found.append(
             f"{len(failed):,} observations fail their test"
             + (f", where chance would give {by_chance:,.0f}" if by_chance >= 1 else "")
-            + f". The worst is the {result.network.describe(failed[0])}, with w = {residuals.standardized[failed[0]]:.1f}."
+            + f". The worst is the {result.network.describe(failed[0])}, with w = "
+            f"{residuals.standardized[failed[0]]:.1f}."
         )
     if len(aside := order[(residuals.status == Status.SET_ASIDE)[order]]):
         names = listing([f"the {result.network.describe(row)}" for row in aside], 3)

@@ -19,11 +19,12 @@ LARGEST_BLOCK = 5000
 
 
 def default_sigmas(observations: Observations, cartesian: FloatArray, instrument: Instrument) -> FloatArray:
-    """What the instrument's figures give for each observation. A levelling line of unknown length counts as 1 km."""
+    """What the instrument's figures give. Of unknown length, a levelling line counts as 1 km and a sight as 100 m."""
     start, end, back = cartesian[observations.ends()]
     ahead, behind, across = (np.linalg.norm(side, axis=1) for side in (end - start, back - start, end - back))
     line = np.where(np.isnan(observations.length), np.where(ahead > 0, ahead, 1000.0), observations.length)
-    ahead, behind = np.maximum(ahead, 0.01), np.maximum(behind, 0.01)
+    ahead = np.where(np.isnan(ahead) & observations.of(*DISTANCES), observations.value, ahead)
+    ahead, behind, across = (np.maximum(np.nan_to_num(side, nan=100.0), 0.01) for side in (ahead, behind, across))
     pointing, centring = instrument.angle_arcsec * ARCSECOND, instrument.centring_mm / 1000
     both_ends = np.sqrt(2) * centring
     angle_centring = centring * np.sqrt(ahead**2 + behind**2 + across**2) / (ahead * behind)

@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from enum import Enum
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,10 +21,10 @@ Word = TypeVar("Word", bound="Vocabulary")
 
 
 class Vocabulary(Enum):
-    @property
+    @cached_property
     def code(self) -> int:
         """The number that stands for the word in arrays."""
-        return self._member_names_.index(self.name)
+        return list(type(self)).index(self)
 
     @classmethod
     def parse(cls: type[Word], value: Any) -> Word:
@@ -96,6 +97,8 @@ class Stations:
         self.problems.merge(
             {row: f"Point {quote(self.ids[row])}: {reason}" for row, reason in (problems or {}).items()}
         )
+        self.faults = Problems(self.problems)
+        """The same, without the points that merely lack coordinates."""
         self.problems.flag(missing(self.x, self.y), lambda row: f"Point {quote(self.ids[row])} has no coordinates.")
         self._rows = {name: row for row, name in enumerate(self.ids) if name}
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import json
+import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...core.adjustment import Network
+from ...core.errors import GeodesyError, quote
 from ...core.network import Kind
 
 AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
@@ -38,3 +42,21 @@ class GamaDocument:
     @property
     def confidence(self) -> float:
         return float(self.parameters.get("conf-pr", 0.95))
+
+
+def format_settings(document: GamaDocument) -> str:
+    """What the layers of a network have no column for, as one text. Users store it, so it must stay readable."""
+    network = document.network
+    return json.dumps({"axes": network.axes, "clockwise": network.clockwise, "parameters": document.parameters})
+
+
+def parse_settings(text: str) -> tuple[str, bool, dict[str, str]]:
+    """Axes, sense of angles and parameters. With no text, they make Gama's σ0 the ratio that the plugin gives."""
+    if not text:
+        return "ne", True, {"sigma-apr": "1"}
+    with suppress(ValueError, KeyError, TypeError, AttributeError):
+        stored = json.loads(text)
+        parameters = {key: str(value) for key, value in stored["parameters"].items()}
+        if stored["axes"] in AXES and all(re.fullmatch(r"[A-Za-z][\w-]*", key) for key in parameters):
+            return stored["axes"], bool(stored["clockwise"]), parameters
+    raise GeodesyError(f"The stored Gama settings {quote(text)} cannot be read. Empty the points' column “gama”.")

@@ -129,7 +129,8 @@ class _Reader:
             raise UnreadableValue(f"has {quote(tag)} {where}, which gama-local's input format does not allow")
         if allowed is not None and not allowed.issuperset(attributes):
             raise UnreadableValue(
-                f"gives <{tag}> the attribute {quote(min(attributes.keys() - allowed))}. It takes {', '.join(sorted(allowed)) or 'none'}"
+                f"gives <{tag}> the attribute {quote(min(attributes.keys() - allowed))}. It takes "
+                f"{', '.join(sorted(allowed)) or 'none'}"
             )
         self._open.append(tag)
         try:
@@ -299,6 +300,8 @@ class _Reader:
         network = Network(
             points, observations, correlations=upper + upper.T, axes=self._axes, clockwise=self._clockwise
         )
+        if self._parameters.keys() & {"latitude", "ellipsoid"}:
+            network.remarks.append("The file's latitude and ellipsoid are not used: its frame is taken as Cartesian.")
         return GamaDocument(network, "\n".join(self._description), self._parameters)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from html import escape
 
 import numpy as np
@@ -49,7 +49,7 @@ def _text(text: str) -> str:
     return escape(text)
 
 
-def _tag(name: str, attributes: dict[str, object], close: str = "/>") -> str:
+def _tag(name: str, attributes: Mapping[str, object], close: str = "/>") -> str:
     """Attributes that are empty or NaN are left out."""
     shown = {
         key: f"{value:.15g}" if isinstance(value, float) else _text(str(value)) for key, value in attributes.items()

@@ -65,7 +65,7 @@ class Piece:
         ]
 
     def _turn(self, bundle: Bundle) -> complex | None:
-        """The orientation of a placed station's bundle. Reciprocal sights come first: they pass on no error of place."""
+        """The orientation of a placed bundle. Reciprocal sights come first: they pass on no error of place."""
         if bundle.is_oriented and self.is_oriented:
             return 1
         if bundle not in self._turns and not self.may_be_mirrored:

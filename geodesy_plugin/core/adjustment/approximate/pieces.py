@@ -52,7 +52,7 @@ def _seeds(links: Links, is_done: Callable[[int], bool]) -> Iterator[Piece]:
             rays = {
                 t: ray for b in links.bundles_at[point] if b.is_oriented or not oriented for t, ray in b.rays.items()
             }
-            others = links.distances[point].keys() if scaled else rays.keys()
+            others = set(links.distances[point] if scaled else rays)
             others = others & rays.keys() if oriented else others
             ranked = sorted(others, key=lambda other: (other not in rays, -len(links.bundles_at[other]), other))
             for other in ranked[:4]:

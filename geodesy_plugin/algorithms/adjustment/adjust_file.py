@@ -1,0 +1,44 @@
+from __future__ import annotations
+
+from ...core.adjustment import adjust
+from ...formats.gama import read_gama
+from .. import parameters as p
+from ..base import Algorithm, Definitions
+from ..job import Job
+from .options import SCALINGS, method_parameters, read_settings
+from .outputs import Outputs, output_parameters
+
+
+class AdjustFile(Algorithm):
+    """Adjusts a network in the XML format of GNU Gama's gama-local, in a local Cartesian frame. The results are those
+    of “Adjust network”.
+
+    The fields x and y, their sigmas and the residuals follow the file's own axes and sense of angles. The geometries
+    have x east and y north, so that the map is not mirrored, and ellipse_azimuth counts clockwise from north.
+
+    As in Gama, a coordinate takes part only if its point has fix or adj for it. Unlike Gama, this drops no observation
+    for a large misclosure (tol-abs): gross errors are named, and data snooping sets them aside.
+    """
+
+    ID = "adjustfile"
+    TITLE = "Adjust GNU Gama file"
+    TAGS = "least squares, gama-local, gkf, xml, network"
+
+    def declare(self) -> Definitions:
+        yield p.input_file("INPUT", "GNU Gama file")
+        yield p.angle_unit()
+        yield p.choice("SIGMA_SCALING", "Precision", [*SCALINGS, "As the file says"], 2)
+        yield p.advanced(p.number("CONFIDENCE", "Confidence level (%), if not the file's", None))
+        yield from method_parameters()
+        yield from output_parameters()
+
+    def execute(self, job: Job) -> None:
+        path = job.input_file("INPUT")
+        document = read_gama(path, job.progress(0, 15).reach)
+        settings = read_settings(
+            job,
+            a_posteriori=(True, False, document.is_a_posteriori)[job.choice("SIGMA_SCALING")],
+            confidence=job.number("CONFIDENCE") / 100 if job.is_given("CONFIDENCE") else document.confidence,
+        )
+        result = adjust(document.network, settings, job.progress(15, 75))
+        Outputs(job, result).write([("File", path.name), ("Description", document.description)])

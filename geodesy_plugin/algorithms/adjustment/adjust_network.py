@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from ...core.adjustment import Settings, adjust
+from ...core.geoid import GeoidGrid
+from .. import parameters as p
+from ..base import Algorithm, Definitions
+from ..columns import network_layers
+from ..job import Job
+from .inputs import NetworkLayers, mapping_parameters
+from .options import SCALINGS, instrument_parameters, method_parameters, read_instrument, read_settings
+from .outputs import Outputs, output_parameters
+
+
+class AdjustNetwork(Algorithm):
+    """Adjusts a levelling, plane or spatial network by least squares, tests it, and draws its error ellipses.
+
+    The points need an id. Their column role is fixed, free (the default), datum or weighted; height_role overrides it
+    for the height, which is Z or the column height. New points need no coordinates. With no fixed points the network is
+    free.
+
+    The observations need the columns kind, from, to and value, and may have sigma (mm; arcseconds, or mgon with gon),
+    set, back, instrument_height, target_height, group and active. The kinds are direction, angle, azimuth, distance
+    (horizontal, on the ground), slope, zenith, height_difference, grid_distance, ellipsoid_distance, and gnss with dx,
+    dy and dz in place of the value.
+
+    With a CRS, the model is rigorous on its ellipsoid: give observations as measured, with no reductions, and azimuths
+    from true north. Heights are above the ellipsoid, or above the geoid if you give a grid. With no CRS, the frame is
+    Cartesian.
+
+    Points that are not determined are named and left out, and the rest is adjusted. Read the warnings, or the top of
+    the report.
+    """
+
+    ID = "adjustnetwork"
+    TITLE = "Adjust network"
+    TAGS = "least squares, levelling, traverse, gnss, free network, error ellipse, data snooping"
+
+    def declare(self) -> Definitions:
+        yield from network_layers()
+        yield p.angle_unit()
+        yield p.number("MEAN_HEIGHT", "Height of points that have none (m)", None)
+        yield p.choice("SIGMA_SCALING", "Precision", SCALINGS)
+        yield p.advanced(p.number("CONFIDENCE", "Confidence level (%)", 100 * Settings.confidence))
+        yield from method_parameters()
+        yield p.advanced(p.number("REFRACTION", "Coefficient of refraction", Settings.refraction))
+        yield p.advanced(p.input_file("GEOID", "Geoid grid (GTX or GeoTIFF)", optional=True))
+        yield from instrument_parameters()
+        yield from mapping_parameters()
+        yield from output_parameters()
+
+    def execute(self, job: Job) -> None:
+        geoid = GeoidGrid(str(job.input_file("GEOID"))) if job.is_given("GEOID") else None
+        settings = read_settings(
+            job,
+            a_posteriori=job.choice("SIGMA_SCALING") == 0,
+            confidence=job.number("CONFIDENCE") / 100,
+            instrument=read_instrument(job),
+            refraction=job.number("REFRACTION"),
+            mean_height=job.optional_number("MEAN_HEIGHT"),
+            geoid=geoid,
+        )
+        layers = NetworkLayers(job, 15)
+        sources = [("Points", layers.points.name), ("Observations", layers.observations.name)]
+        if geoid:
+            sources.append(("Geoid", job.input_file("GEOID").name))
+        Outputs(job, adjust(layers.network, settings, job.progress(15, 75)), layers).write(sources)

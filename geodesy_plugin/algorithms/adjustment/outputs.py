@@ -1,0 +1,153 @@
+"""The layers, the report and the numbers that an adjustment gives."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsProcessingOutputNumber, QgsWkbTypes
+
+from ...core.adjustment import Adjustment
+from ...core.adjustment.drawing import Drawing, automatic_exaggeration, outlines
+from ...core.adjustment.result import Ellipses
+from ...core.arrays import IntArray
+from ...core.notation.cells import plain_number
+from ...core.problems import Problems
+from ...formats.network_columns import observation_columns
+from ...formats.result_columns import adjusted_columns, ellipse_columns, residual_columns
+from ...layers import wkb
+from ...layers.network_style import ellipse_label, style_ellipses, style_residuals, style_stations
+from ...layers.reading import Rows
+from ...layers.writing import field_types, make_way, point_type
+from ...reports.adjustment import adjustment_report
+from .. import parameters as p
+from ..base import Definitions
+from ..job import Job
+from .inputs import NetworkLayers
+from .tables import blank_chunks, point_shapes, write_columns
+
+
+def output_parameters() -> Definitions:
+    yield p.choice("ELLIPSE_SIZE", "Ellipses to draw", ["Standard", "At the confidence level"])
+    yield p.number("EXAGGERATION", "Exaggeration of the ellipses, if not automatic", None, minimum=1e-6)
+    yield p.output("ADJUSTED", "Adjusted points", p.POINTS)
+    yield p.output("RESIDUALS", "Residuals", p.LINES, optional=True)
+    yield p.output("ELLIPSES", "Error ellipses", p.POLYGONS, optional=True)
+    yield p.output("RELATIVE_ELLIPSES", "Relative ellipses", p.POLYGONS, optional=True, by_default=False)
+    yield p.report()
+    yield QgsProcessingOutputNumber("SIGMA0", "σ0, a posteriori ÷ a priori")
+    yield QgsProcessingOutputNumber("DOF", "Degrees of freedom")
+    yield QgsProcessingOutputNumber("OUTLIER_COUNT", "Observations that fail their test or are set aside")
+
+
+class Outputs:
+    """`layers` are the inputs whose attributes are kept, if the network came from layers."""
+
+    def __init__(self, job: Job, result: Adjustment, layers: NetworkLayers | None = None) -> None:
+        self._job, self._result, self._layers, self._unit = job, result, layers, job.angle_unit
+        self._crs = layers.points.crs if layers else QgsCoordinateReferenceSystem()
+        self._drawing = Drawing(result)
+        self._confidence = 100 * result.settings.confidence if job.choice("ELLIPSE_SIZE") else None
+        self._factor = result.ellipse_factor if self._confidence else 1.0
+        self._exaggeration = job.optional_number("EXAGGERATION") or automatic_exaggeration(result, self._factor)
+
+    def write(self, sources: Sequence[tuple[str, str]]) -> None:
+        """`sources` are the first lines of the report's settings."""
+        job, result = self._job, self._result
+        sigma0 = None if math.isnan(result.sigma0) else result.sigma0
+        job.results.update(SIGMA0=sigma0, DOF=result.dof, OUTLIER_COUNT=int(result.residuals.outlier.sum()))
+        job.inform(f"{result.dof:,} degrees of freedom" + ("." if sigma0 is None else f", σ0 = {sigma0:.3f}."))
+        for note in result.notes:
+            job.inform(note)
+        for warning in result.warnings:
+            job.warn(warning)
+        self._adjusted()
+        if job.is_given("RESIDUALS"):
+            self._residuals()
+        everyone = np.arange(len(result.network.points))
+        self._ellipses("ELLIPSES", result.points.ellipses, {"id": everyone}, (95, 97))
+        self._ellipses(
+            "RELATIVE_ELLIPSES", result.relative_ellipses, dict(zip(("from", "to"), result.sights.T)), (97, 99)
+        )
+        job.write_report(lambda: adjustment_report(result, self._unit, sources))
+
+    def _adjusted(self) -> None:
+        job, points, layers = self._job, self._result.points, self._layers
+        columns, kept, features = adjusted_columns(self._result, self._unit), QgsFields(), []
+        if layers:
+            kept, features = QgsFields(layers.points.fields), layers.point_features
+            if kept[layers.id_field].name().casefold() == "id":
+                kept.remove(layers.id_field)
+                for feature in features:
+                    feature.deleteAttribute(layers.id_field)
+            kept = make_way(kept, columns)
+        count, z = len(points.position), points.coordinates[:, 2]
+        features += [QgsFeature() for _ in range(count - len(features))]
+        has_z = not np.isnan(z).all()
+        sink = job.sink("ADJUSTED", None, field_types(columns), point_type(has_z), self._crs, kept=kept)
+        chunks = (Rows(features[chunk]) for chunk in job.slices(count, (75, 80)))
+        write_columns(sink, chunks, columns, point_shapes(self._drawing.xy, z if has_z else None), points.problems)
+        if (layer := job.finished_layer(sink)) is not None:
+            style_stations(layer, sink.names["id"], sink.names["role"])
+
+    def _residuals(self) -> None:
+        job, result, layers = self._job, self._result, self._layers
+        observations, columns = result.network.observations, residual_columns(result, self._unit)
+        if layers:
+            kept, chunks = make_way(layers.observations.fields, columns), self._observation_features(layers)
+        else:
+            columns = observation_columns(result.network, self._unit) | columns
+            kept, chunks = QgsFields(), blank_chunks(job, len(observations), (80, 95))
+
+        def shapes(rows: IntArray) -> wkb.Blobs:
+            return wkb.multi_lines(self._drawing.lines(observations.start[rows], observations.end[rows]).parts)
+
+        kind = QgsWkbTypes.Type.MultiLineString
+        sink = job.sink("RESIDUALS", None, field_types(columns), kind, self._crs, kept=kept)
+        write_columns(sink, chunks, columns, shapes, result.residuals.problems)
+        if (layer := job.finished_layer(sink)) is not None:
+            style_residuals(layer, sink.names)
+
+    def _observation_features(self, layers: NetworkLayers) -> Iterator[Rows]:
+        """The input's features, a vector's three times, and then one for each coordinate of a weighted point."""
+        repeats = iter(np.bincount(layers.source_row).tolist())
+        for rows in self._job.chunks(layers.observations, (80, 95)):
+            yield Rows([QgsFeature(feature) for feature, count in zip(rows.features, repeats) for _ in range(count)])
+        network = self._result.network
+        added = dataclasses.replace(
+            network, observations=network.observations.take(slice(len(layers.source_row), None))
+        )
+        added.correlations = None
+        columns = observation_columns(added, self._unit)
+        features = [QgsFeature(layers.observations.fields) for _ in range(len(added.observations))]
+        for name in ("kind", "from", "to"):
+            index = layers.observation_fields[name]
+            is_number = layers.observations.fields[index].isNumeric()
+            for feature, value in zip(features, columns[name]):
+                feature.setAttribute(index, plain_number(value) if is_number else value)
+        if features:
+            yield Rows(features)
+
+    def _ellipses(
+        self, name: str, ellipses: Ellipses, ends: dict[str, IntArray], progress: tuple[float, float]
+    ) -> None:
+        job, result = self._job, self._result
+        if not job.is_given(name):
+            return
+        shown = np.flatnonzero(ellipses.major > 0)
+        columns = {label: result.network.points.id[points[shown]].tolist() for label, points in ends.items()}
+        columns |= {label: values[shown] for label, values in ellipse_columns(result, ellipses, self._unit).items()}
+        columns["exaggeration"] = np.full(len(shown), float(self._exaggeration))
+        columns["confidence_percent"] = np.full(len(shown), self._confidence or np.nan)
+        start, end = (list(ends.values())[which][shown] for which in (0, -1))
+
+        def shapes(rows: IntArray) -> wkb.Blobs:
+            outline = outlines(ellipses, shown[rows], self._factor * self._exaggeration)
+            return wkb.polygons(self._drawing.rings(outline, start[rows], end[rows]))
+
+        sink = job.sink(name, None, field_types(columns), QgsWkbTypes.Type.Polygon, self._crs)
+        write_columns(sink, blank_chunks(job, len(shown), progress), columns, shapes, Problems())
+        if (layer := job.finished_layer(sink)) is not None:
+            style_ellipses(layer, f"{ellipse_label(self._confidence)}, × {self._exaggeration:,.10g}")

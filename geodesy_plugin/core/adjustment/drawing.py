@@ -1,0 +1,51 @@
+"""An adjustment as shapes on the map. A local network is drawn with x east and y north, whatever its own axes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..scales import round_up
+from ..transfer import Paths, inverse, trace
+from .frames import PlaneFrame
+from .result import Adjustment, Ellipses
+
+
+class Drawing:
+    def __init__(self, result: Adjustment) -> None:
+        self._result = result
+        frame = result.frame if result.frame.is_curved else PlaneFrame(result.network.system)
+        self._grid = frame.grid(result.points.position)
+        self.xy = result.points.coordinates[:, :2] if result.network.axes == "en" else self._grid.xy
+
+    def lines(self, start: IntArray, end: IntArray) -> Paths:
+        system, plane = self._result.network.system, not self._result.frame.is_curved
+        (x1, y1), (x2, y2) = self.xy[start].T, self.xy[end].T
+        return trace(system, inverse(system, x1, y1, x2, y2, grid_azimuth=plane, grid_distance=plane), step=25_000)
+
+    def rings(self, outline: FloatArray, start: IntArray, end: IntArray) -> FloatArray:
+        """Outlines in metres east and north, set down halfway between two points, or at one."""
+        grid, apart = self._grid, self.xy[end] - self.xy[start]
+        # A sight across the edge of the map has its middle nowhere near the mean of its ends.
+        is_torn = np.abs(apart * grid.metres[start]).max(axis=1, keepdims=True) > 1e7
+        centre = self.xy[start] + np.where(is_torn, 0, apart / 2)
+        return centre[:, None] + outline @ grid.slope[start].transpose(0, 2, 1) / grid.metres[start][:, None]
+
+
+def outlines(ellipses: Ellipses, rows: IntArray, factor: float, corners: int = 48) -> FloatArray:
+    """Closed rings, anticlockwise, as east and north."""
+    angle = np.linspace(0, 2 * np.pi, corners + 1) % (2 * np.pi)
+    along, across = ellipses.major[rows, None] * np.cos(angle), ellipses.minor[rows, None] * np.sin(angle)
+    sine, cosine = np.sin(ellipses.azimuth[rows, None]), np.cos(ellipses.azimuth[rows, None])
+    return factor * np.stack([along * sine - across * cosine, along * cosine + across * sine], axis=2)
+
+
+def automatic_exaggeration(result: Adjustment, factor: float) -> float:
+    """A round number at which nine ellipses in ten are at most half a typical sight wide."""
+    major = result.points.ellipses.major[result.points.ellipses.major > 0] * factor
+    cartesian = result.frame.geometry(result.points.position).cartesian
+    lengths = np.linalg.norm(np.subtract(*cartesian[result.sights.T]), axis=1)
+    if not len(major):
+        return 1.0
+    reach = np.median(lengths[lengths > 0]) if lengths.any() else 100.0
+    return max(round_up(0.1 * reach / max(np.quantile(major, 0.9), 1e-6)), 1.0)

@@ -1,0 +1,79 @@
+"""The pictures in the report of an adjustment."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.adjustment import Adjustment
+from ..core.adjustment.drawing import automatic_exaggeration, outlines
+from ..core.arrays import FloatArray
+from ..core.network import Role
+from .chart import TEST_COLOURS, Chart
+from .html import Markup, figure
+
+_MOST_LINES = 6000
+_MOST_ELLIPSES = 1000
+_MOST_LABELS = 150
+
+
+def network_figure(result: Adjustment) -> Markup:
+    """Empty for a network with no positions. A large one shows a sample, and its worst observations."""
+    flat = result.frame.to_flat(result.points.position)[:, :2]
+    placed = np.flatnonzero(~np.isnan(flat[:, 0]))
+    if len(placed) < 2:
+        return Markup()
+    factor = automatic_exaggeration(result, 1.0)
+    drawn = _sample(np.flatnonzero(result.points.ellipses.major > 0), _MOST_ELLIPSES)
+    rings = flat[drawn, None] + outlines(result.points.ellipses, drawn, factor, corners=24)
+    everything = np.vstack([flat[placed], rings.reshape(-1, 2)])
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    width, height = 760, int(np.clip(760 * (high - low)[1] / max((high - low)[0], 1e-3), 260, 700))
+    half = 0.55 * max(((high - low) / (width, height)).max(), 1e-6) * np.array([width, height])
+    (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
+    chart = Chart((west, east), (south, north), width, height)
+    origin = " from the middle" if result.frame.is_curved else ""
+    chart.axes(f"East{origin} (m)", f"North{origin} (m)")
+    observations, residuals = result.network.observations, result.residuals
+    grade = np.where(residuals.outlier, 2, np.abs(residuals.standardized) >= 2)
+    is_cut = len(drawn) == _MOST_ELLIPSES
+    for level, colour in enumerate(TEST_COLOURS):
+        rows = (grade == level) & ~np.isnan(residuals.residual)
+        start, end = observations.start[rows], observations.end[rows]
+        pairs = np.unique(np.minimum(start, end) * len(flat) + np.maximum(start, end))
+        is_cut |= len(pairs) > _MOST_LINES
+        ends = np.column_stack(np.divmod(_sample(pairs, _MOST_LINES), len(flat)))
+        chart.line(*_pen_up(flat[ends]), stroke=colour, stroke_width=0.7 + 0.7 * level)
+    chart.line(*_pen_up(rings), stroke="#7b3294", fill="#7b3294", fill_opacity=0.15)
+    is_fixed = (result.points.roles == Role.FIXED.code).any(axis=1)
+    for point in placed if len(placed) <= _MOST_LABELS else placed[is_fixed[placed]][:_MOST_LABELS]:
+        look = ("#000", 5.0) if is_fixed[point] else ("#555", 2.5)
+        chart.dot(flat[point, 0], flat[point, 1], result.network.points.id[point], *look)
+    caption = "Large dots are fixed points. Lines: blue for |w| below 2, orange from 2, red for outliers."
+    caption += f" Standard ellipses, exaggerated {factor:,.0f} times." * bool(len(drawn))
+    return figure(chart.svg(), caption + " Only a sample is drawn; the layers have all." * is_cut)
+
+
+def histogram_figure(result: Adjustment) -> Markup:
+    residuals = result.residuals
+    tests = residuals.standardized[residuals.redundancy > 0]
+    if not len(tests):
+        return Markup()
+    counts, edges = np.histogram(np.clip(tests, -4.99, 4.99), np.linspace(-5, 5, 21 if len(tests) < 2000 else 41))
+    fine = np.linspace(-5, 5, 101)
+    expected = len(tests) * (edges[1] - edges[0]) * np.exp(-(fine**2) / 2) / np.sqrt(2 * np.pi)
+    chart = Chart((-5, 5), (0, 1.1 * max(counts.max(), expected.max())), 760, 220)
+    chart.axes("Standardized residual w", "Observations")
+    for left, right, count in zip(edges, edges[1:], counts):
+        bar = np.array([left, left, right, right]), np.array([0, count, count, 0.0])
+        chart.line(*bar, fill="#9dbbd8", stroke="#fff")
+    chart.line(fine, expected, stroke="#1c1c1c")
+    return figure(chart.svg(), "The curve is what right sigmas would give. The outer bars hold all beyond ±5 too.")
+
+
+def _sample(items: np.ndarray, most: int) -> np.ndarray:
+    return items if len(items) <= most else np.random.default_rng(0).choice(items, most, replace=False)
+
+
+def _pen_up(lines: FloatArray) -> FloatArray:
+    """Rows of x and y for many lines, with NaN between them."""
+    return np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2).T
