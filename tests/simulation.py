@@ -1,7 +1,10 @@
 """Simulated networks with known truth. The observations are worked out here, with no code of the plugin."""
 
+import struct
+
 import erfa
 import numpy as np
+import pyproj
 
 from geodesy_plugin.core.adjustment import Network, Observations, Points
 from geodesy_plugin.core.network import Kind, Role
@@ -95,3 +98,18 @@ def earth_value(truth, kind, start, end, lift=0.0, aim=0.0, refraction=0.0, defl
         "height_difference": truth[end, 2] - truth[start, 2],
         **dict(zip(("gnss_x", "gnss_y", "gnss_z"), there - here)),
     }[kind]
+
+
+def mountains(random, count=7):
+    """Some 6 km across and 2 km high, at the eastern edge of UTM zone 32."""
+    return random.uniform((11.91, 46.97, 900), (11.99, 47.03, 2900), (count, 3))
+
+
+def projected(truth, crs):
+    x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(truth[:, 0], truth[:, 1])
+    return np.column_stack([x, y, truth[:, 2]])
+
+
+def write_gtx(path, west, south, step, values):
+    path.write_bytes(struct.pack(">4d2i", south, west, step, step, *values.shape) + values.astype(">f4").tobytes())
+    return path

@@ -25,3 +25,10 @@ def project():
 @pytest.fixture
 def log():
     return Log()
+
+
+@pytest.fixture(params=range(58))
+def gama_network(request, reference):
+    paths = sorted((reference / "networks").glob("*.gkf"))
+    assert len(paths) == 58
+    return paths[request.param]

@@ -78,3 +78,8 @@ def run(algorithm, log=None, **parameters):
     """The layer OUTPUT."""
     output = results(algorithm, log, **{"OUTPUT": "memory:", **parameters})["OUTPUT"]
     return QgsVectorLayer(output) if isinstance(output, str) else output
+
+
+def rows_by_id(output, key="id"):
+    names = output.fields().names()
+    return {f[key]: {name: None if is_null(f[name]) else f[name] for name in names} for f in output.getFeatures()}

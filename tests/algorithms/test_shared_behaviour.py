@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 
 from geodesy_plugin import classFactory
 from tests.algorithms.support import column, layer, line, points, results, run, table
+from tests.gama_files import EVERYTHING, network_file
 from tools.reference import PAGE, reference
 
 PLANE = {"AZIMUTH_REFERENCE": 1, "DISTANCE_REFERENCE": 1}
@@ -51,6 +52,7 @@ def every_algorithm(count, crs=32633, null=False):
 
 
 NAMES = list(every_algorithm(0))
+ADJUSTMENTS = ["adjustfile", "importgama", "adjustnetwork", "exportgama"]
 
 
 def main_output(name, parameters, log=None):
@@ -60,7 +62,7 @@ def main_output(name, parameters, log=None):
 
 def test_these_tests_know_every_algorithm_and_each_has_help():
     algorithms = QgsApplication.processingRegistry().providerById("geodesy").algorithms()
-    assert {algorithm.name() for algorithm in algorithms} == {*NAMES, "downloadpole"}
+    assert {algorithm.name() for algorithm in algorithms} == {*NAMES, *ADJUSTMENTS, "downloadpole"}
     assert min(len(algorithm.shortHelpString()) for algorithm in algorithms) > 200
 
 
@@ -78,6 +80,19 @@ def test_cancelling_is_an_error_and_not_a_short_result(name, log):
     log.progressChanged.connect(log.cancel)
     with pytest.raises(QgsProcessingException, match="Cancelled"):
         main_output(name, every_algorithm(2100)[name], log)
+
+
+@pytest.mark.parametrize("moment", [0, 20, 45])
+@pytest.mark.parametrize("name", ADJUSTMENTS)
+def test_an_adjustment_can_be_cancelled_at_any_stage(tmp_path, name, moment, log):
+    given = {"INPUT": str(network_file(tmp_path / "a.gkf", EVERYTHING, "ne", True))}
+    layers = {"POINTS": "memory:", "OBSERVATIONS": "memory:"}
+    if name in ("adjustnetwork", "exportgama"):
+        given, layers = {"POINT_ID": "id"}, results("importgama", **given, **layers)
+    log.progressChanged.connect(lambda percent: percent > moment and log.cancel())
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        results(name, log, **given, **layers, ADJUSTED="memory:", OUTPUT=str(tmp_path / "b.gkf"))
+    assert not (tmp_path / "b.gkf").exists()
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if "inverse" in name or name in NAMES[6:10]])
@@ -216,19 +231,22 @@ def test_a_wrong_kind_of_layer_is_named():
         run("inverse", INPUT=layer("Point", 4326, [(0, 0)]))
 
 
-def test_algorithms_run_on_qgiss_worker_threads(project, log):
-    given = project.addMapLayer(layer("Point", 32631, [(5e5, 0)]))
+@pytest.mark.parametrize(("name", "output", "x"), [("transformdatum", "OUTPUT", 3), ("adjustnetwork", "ADJUSTED", 5e5)])
+def test_algorithms_run_on_qgiss_worker_threads(project, log, name, output, x):
+    given = project.addMapLayer(layer("Point", 32631, [(5e5, 0)], id=["A"], role=["fixed"]))
+    sights = table(**{"kind": ["azimuth", "distance"], "from": ["A"] * 2, "to": ["B"] * 2, "value": [0, 100]})
+    network = {"POINTS": given.id(), "POINT_ID": "id", "OBSERVATIONS": project.addMapLayer(sights).id()}
     for _ in range(3):
         context, loop, outcome = QgsProcessingContext(), QEventLoop(), []
         context.setProject(project)
-        parameters = {"INPUT": given.id(), "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"}
-        algorithm = QgsApplication.processingRegistry().algorithmById("geodesy:transformdatum")
+        parameters = {"INPUT": given.id(), "TARGET_CRS": "EPSG:4326", output: "memory:", **network}
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"geodesy:{name}")
         task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, log)
         task.executed.connect(lambda _, found, outcome=outcome, loop=loop: (outcome.append(found), loop.quit()))
         QgsApplication.taskManager().addTask(task)
         QTimer.singleShot(60_000, loop.quit)
         loop.exec()
-        assert points(context.getMapLayer(outcome[0]["OUTPUT"])) == [pytest.approx((3, 0))]
+        assert points(context.getMapLayer(outcome[0][output]))[0] == pytest.approx((x, 0))
 
 
 def test_unloading_leaves_nothing_and_the_provider_outlives_a_dropped_plugin(plugin):

@@ -91,7 +91,7 @@ def test_the_plugin_loads_without_a_package_and_says_what_to_install(absent, wor
         "    print(len(provider.algorithms()), provider.warningMessage())"
     )
     count, _, warning = call([sys.executable, "-c", program], ROOT).partition(" ")
-    assert (int(count) > 0, "python3-pyproj" in warning) == (works, not works)
+    assert (int(count) > 0, f"python3-{absent.split('=')[0]}" in warning) == (works, True)
 
 
 def test_make_install_replaces_an_earlier_version_in_the_profile(tmp_path):

@@ -261,7 +261,7 @@ class _Reader:
     def _add(self, numbers: tuple[float, ...], attributes: dict[str, str], unit: float = 1e-3) -> None:
         self._numbers.extend(numbers)
         self.sets.append(self._label)
-        self._references.append(attributes.get("extern", ""))
+        self._references.append(attributes.get("extern", "").strip())
         self._units.append(unit)
         if numbers[5] != numbers[5] and numbers[9] != numbers[9]:
             self._lacks_sigma = True
