@@ -19,8 +19,8 @@ def in_axes(east_north_up, axes):
 
 def wrapped(body, network="", defaults="", parameters=""):
     return (
-        f'<?xml version="1.0"?>\n<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">\n<network {network}>\n'
-        f"<description>Süd &amp; Nord</description>\n<parameters {parameters}/>\n"
+        '<?xml version="1.0"?>\n<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">\n'
+        f"<network {network}>\n<description>Süd &amp; Nord</description>\n<parameters {parameters}/>\n"
         f"<points-observations {defaults}>\n{body}\n</points-observations>\n</network>\n</gama-local>\n"
     )
 

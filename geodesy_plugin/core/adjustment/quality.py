@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import FloatArray, IntArray
+from ..sparse.entries import Entries
 from .solver import Solution, Solver
 
 UNCHECKED = 1e-6
 """The redundancy number below which an observation cannot be tested."""
 
-_CHUNK = 50_000
+_CHUNK = 20_000
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Reliability:
 class Quality:
     def __init__(self, solver: Solver, solution: Solution) -> None:
         self._solver, self._solution, step = solver, solution, solution.step
-        self._inverse = step.factor.selected_inverse()
+        self._inverse = Entries(step.factor.selected_inverse())
         self._spread = step.factor.solve(step.constraints) if step.constraints.size else step.constraints
         self._shared = step.motions @ (step.constraints.T @ self._spread) / 2 - self._spread
 
@@ -43,7 +44,7 @@ class Quality:
         if known.any():
             i, j, motions = first[known], second[known], self._solution.step.motions
             datum = (motions[i] * self._shared[j] + self._shared[i] * motions[j]).sum(axis=1)
-            entries[known] = np.asarray(self._inverse[i, j]).ravel() + datum
+            entries[known] = self._inverse.at(i, j) + datum
         return entries
 
     def between(self, first: IntArray, second: IntArray, size: int = 3) -> FloatArray:
@@ -56,15 +57,18 @@ class Quality:
         used, ends, diagonal = solution.used, prepared.observations.ends(), step.weight.diagonal()
         explained, absorbed, leverage = np.zeros((3, len(used)))
         probes = (step.weight + sparse.diags((~used).astype(float))).tocsr()
+        unknowns = self._solver.unknowns
+        places = unknowns.point, np.arange(unknowns.first_orientation)
+        coordinates = sparse.csr_matrix((np.ones(len(places[0])), places), (len(unknowns.column), unknowns.count))
         for first in range(0, len(used), _CHUNK):
             prepared.progress.pulse()
             rows = slice(first, first + _CHUNK)
-            weighted = probes[rows] @ step.design
-            response = weighted @ self._inverse
-            explained[rows], absorbed[rows] = (_row_sums(response, other) for other in (step.design[rows], weighted))
+            design, weighted = step.design[rows], probes[rows] @ step.design
+            own = [coordinates[points] for points in ends[: 2 + (ends[1:, rows] != ends[1, rows]).any(), rows]]
+            response = self._inverse.product(weighted, sum(own, abs(design) + abs(weighted)))
+            explained[rows], absorbed[rows] = (_row_sums(response, other) for other in (design, weighted))
             in_datum = weighted @ self._spread
-            for points in ends[: 2 + (ends[1:, rows] != ends[1, rows]).any(), rows]:
-                leverage[rows] = np.maximum(leverage[rows], self._shift(response, in_datum, points))
+            leverage[rows] = np.max([self._shift(response, in_datum, columns) for columns in own], axis=0)
         test_weight = diagonal - absorbed
         test_weight[~used | (test_weight < UNCHECKED * diagonal) | (solution.dof == 0)] = np.nan
         standardized = solution.weighted_residual / np.sqrt(test_weight)
@@ -72,15 +76,14 @@ class Quality:
         redundancy = np.where(np.isnan(test_weight), 0.0, 1 - explained)
         return Reliability(np.where(used, redundancy, np.nan), test_weight, standardized, leverage)
 
-    def _shift(self, response: sparse.csr_matrix, in_datum: FloatArray, points: IntArray) -> FloatArray:
-        columns = self._solver.unknowns.column[points]
-        rows, axes = np.nonzero(columns >= 0)
+    def _shift(self, response: sparse.csr_matrix, in_datum: FloatArray, columns: sparse.csr_matrix) -> FloatArray:
+        """The length of the response at one point for each observation. `columns` marks that point's coordinates."""
+        rows, chosen = columns.nonzero()
         if not len(rows):
-            return np.zeros(len(points))
-        chosen = columns[rows, axes]
+            return np.zeros(len(in_datum))
         moves = np.asarray(response[rows, chosen]).ravel()
         moves -= (self._solution.step.motions[chosen] * in_datum[rows]).sum(axis=1)
-        return np.sqrt(np.bincount(rows, moves**2, len(points)))
+        return np.sqrt(np.bincount(rows, moves**2, len(in_datum)))
 
 
 def _row_sums(first: sparse.csr_matrix, second: sparse.csr_matrix) -> FloatArray:

@@ -96,7 +96,7 @@ def test_a_group_that_can_turn_about_one_point_is_named():
 
 def test_a_resection_on_the_danger_circle_is_named():
     circle = [(500 * np.sin(angle), 500 * np.cos(angle)) for angle in (0, 1, 2, 4)]
-    with pytest.raises(GeodesyError, match="Nothing can be adjusted. Point “P3” is not determined"):
+    with pytest.raises(GeodesyError, match="“P3” is not determined"):
         adjust(plane_network(circle, directions(3, 0, 1, 2), fixed=[0, 1, 2]))
 
 

@@ -123,7 +123,7 @@ def test_reduced_distances_are_not_reduced_again(kind):
 
 @pytest.mark.parametrize("place", [(180.0, -17.0), (20.0, 89.9)])
 def test_the_antimeridian_and_the_pole_are_no_obstacle(place):
-    truth = mountains(np.random.default_rng(7)) + (place[0] - 11.95, place[1] - 47, 0)
+    truth = mountains(np.random.default_rng(7)) + np.array([place[0] - 11.95, place[1] - 47, 0])
     truth[:, 0] = (truth[:, 0] + 180) % 360 - 180
     plan = everything(7, SPATIAL)
     observations = observations_of(plan, [earth_value(truth, *row, refraction=0.13) for row in plan])

@@ -75,12 +75,21 @@ def test_sparse_covariances_and_reliability_equal_those_of_a_dense_inverse(model
     assert result.residuals.effect == pytest.approx(effect, rel=1e-4, abs=1e-8)
 
 
+def test_a_station_with_hundreds_of_sights_has_the_reliability_of_the_dense_formula():
+    truth = np.random.default_rng(1).uniform(0, 500, (150, 3))
+    plan = [(kind, start, end) for start in (0, 1) for end in range(2, 150) for kind in ("direction", "distance")]
+    network = plane_network(truth, plan, fixed=[2, 3])
+    design = dense_design(truth, plan, [(point, axis) for point in {*range(150)} - {2, 3} for axis in (0, 1)])
+    hat = np.linalg.qr(design / network.observations.sigma[:, None])[0]
+    assert adjust(network).residuals.redundancy == pytest.approx(1 - (hat**2).sum(axis=1), abs=2e-6)
+
+
 def copies(count, random, size=3):
     """Many independent trials as one network of unconnected copies."""
     truth, plan = mesh(size, random)
     points = size**2
     many = [(kind, start + points * n, end + points * n) for n in range(count) for kind, start, end in plan]
-    everywhere = np.vstack([truth + (1000 * n, 0, 0) for n in range(count)])
+    everywhere = np.vstack([np.add(truth, (1000 * n, 0, 0)) for n in range(count)])
     fixed = [points * n + corner for n in range(count) for corner in (0, size - 1)]
     return everywhere, plane_network(everywhere, many, random, fixed=fixed), len(plan)
 

@@ -21,7 +21,7 @@ def approximate(
     """The given positions, with as many gaps filled as the observations allow. Heights may start from `height`."""
     position = given.copy()
     wanted = observed_dimensions(observations, len(position)) & np.isnan(position[:, 1:])
-    if wanted[:, 0].any() and isinstance(frame, EarthFrame):
+    if wanted[:, 0].any():
         _follow_vectors(frame, observations, position, height)
     unplaced = wanted[:, 0] & np.isnan(position[:, 0])
     if unplaced.any():
@@ -33,11 +33,14 @@ def approximate(
     return position
 
 
-def _follow_vectors(frame: EarthFrame, observations: Observations, position: FloatArray, height: float) -> None:
-    """In geocentric space, which holds for a network of any size."""
+def _follow_vectors(frame: Frame, observations: Observations, position: FloatArray, height: float) -> None:
+    """In Cartesian space, which holds for a network of any size."""
     start, end, vectors = whole_vectors(frame, observations)
-    heights = np.where(np.isnan(position[:, 2]), height, position[:, 2])
-    known = frame.ellipsoid.to_geocentric(position[:, 0], position[:, 1], heights)
-    reached = frame.ellipsoid.from_geocentric(*(spread(known[axis], start, end, vectors[:, axis]) for axis in range(3)))
+    known = np.array([*position.T[:2], np.where(np.isnan(position[:, 2]), height, position[:, 2])])
+    if isinstance(frame, EarthFrame):
+        known = frame.ellipsoid.to_geocentric(*known)
+    reached = np.array([spread(known[axis], start, end, vectors[:, axis]) for axis in range(3)])
+    if isinstance(frame, EarthFrame):
+        reached = frame.ellipsoid.from_geocentric(*reached)
     new = np.isnan(position[:, 0])
     position[new, :2] = reached[:2, new].T

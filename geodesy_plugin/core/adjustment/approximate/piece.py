@@ -24,12 +24,14 @@ class Piece:
         ties: Counter[int] = Counter()
         queue: list[tuple[int, int, int]] = []
         pushes = 0
+        announced: set[Bundle] = set()  # once each, or a hub would cost the square of its sights
 
         def announce(point: int) -> None:
             nonlocal pushes
             woken = set(self.links.neighbours[point])
             for bundle in self.links.bundles_to[point]:
-                if bundle.station in self.places and bundle not in self._turns:
+                if bundle.station in self.places and bundle not in self._turns and bundle not in announced:
+                    announced.add(bundle)
                     woken.update(bundle.rays)
             for other in woken:
                 if other not in self.places:

@@ -23,7 +23,16 @@ def place_points(links: Links, known: FloatArray, progress: Progress) -> FloatAr
     main.grow(given, progress)
     loose: list[Piece] = []
     covered: set[int] = set()
-    for piece in _seeds(links, lambda point: point in main.places or point in covered):
+
+    def is_done(point: int) -> bool:
+        """A point with nothing but distances to placed ones would gain nothing from a piece of its own."""
+        if point in main.places or point in covered:
+            return True
+        has_bearings = links.bundles_at[point] or links.bundles_to[point]
+        return len(given) > 1 and not has_bearings and links.neighbours[point] <= main.places.keys()
+
+    for piece in _seeds(links, is_done):
+        progress.pulse()
         piece.grow(piece.places, progress)
         if len(piece.places) == 2 and piece.is_scaled:
             piece.grow(piece.start_from_distances(), progress)

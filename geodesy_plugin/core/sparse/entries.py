@@ -1,0 +1,36 @@
+"""Single entries of a sparse matrix and of products with it, at a cost that long rows do not raise."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import FloatArray, IntArray, expand
+
+_LOOKUP = 20  # what finding one entry costs, in steps of a sparse product
+
+
+class Entries:
+    """scipy would scan a whole row for each entry, and a hub's row holds every unknown."""
+
+    def __init__(self, matrix: sparse.csr_matrix) -> None:
+        """The matrix is square, and its indices are sorted."""
+        self._matrix, self._lengths = matrix, np.diff(matrix.indptr)
+        self._keys = np.repeat(np.arange(len(self._lengths)) * len(self._lengths), self._lengths) + matrix.indices
+
+    def at(self, rows: IntArray, columns: IntArray) -> FloatArray:
+        keys = rows.astype(np.int64) * len(self._lengths) + columns
+        found = np.minimum(self._keys.searchsorted(keys), len(self._keys) - 1)
+        return np.where(self._keys[found] == keys, self._matrix.data[found], 0.0)
+
+    def product(self, left: sparse.csr_matrix, wanted: sparse.csr_matrix) -> sparse.csr_matrix:
+        """`left` times the matrix. It is right where `wanted` has an entry, and means nothing elsewhere."""
+        row, counts = expand(np.diff(left.indptr))[0], np.diff(wanted.indptr)
+        is_long = self._lengths[left.indices] > _LOOKUP * counts[row]
+        if not is_long.any():
+            return left @ self._matrix
+        entry, place = expand(counts[row] * is_long)
+        column = wanted.indices[wanted.indptr[row[entry]] + place]
+        values = left.data[entry] * self.at(left.indices[entry], column)
+        short = sparse.csr_matrix((left.data[~is_long], (row[~is_long], left.indices[~is_long])), shape=left.shape)
+        return short @ self._matrix + sparse.csr_matrix((values, (row[entry], column)), shape=left.shape)
