@@ -1,4 +1,4 @@
-"""Install the plugin into a scratch folder, and run its main jobs on the ten Pacific stations of Mueller et al."""
+"""Install the plugin into a scratch folder, and run its main jobs on the example data."""
 
 from __future__ import annotations
 
@@ -137,11 +137,37 @@ def network_plot(demo: Demo, stations: QgsVectorLayer) -> None:
     print(f"\n4. Network plot: {' and '.join(counts)} at 1 : {view.scale():,.0f}")
 
 
+def adjustment(demo: Demo) -> None:
+    found = demo.run(
+        "adjustnetwork",
+        POINTS=str(EXAMPLES / "valley_points.geojson"),
+        POINT_ID="id",
+        OBSERVATIONS=str(EXAMPLES / "valley_observations.csv"),
+        ANGLE_UNIT=1,
+        OUTLIERS=1,
+        ADJUSTED=demo.table("adjusted"),
+        RESIDUALS=demo.table("residuals"),
+        ELLIPSES=demo.table("ellipses"),
+        REPORT=str(demo.folder / "adjustment.html"),
+    )
+    residuals, ellipses, points = (demo.keep(found[key], key.title()) for key in ("RESIDUALS", "ELLIPSES", "ADJUSTED"))
+    columns = [("id", ""), *((axis, ".4f") for axis in "xyz")]
+    columns += [(name, ".1f") for name in ("ellipse_a_mm", "ellipse_b_mm", "sigma_z_mm")]
+    show("5. Adjustment: a simulated mountain network in UTM, with one wrong distance", points, columns)
+    print(f"  σ0 = {found['SIGMA0']:.3f} with {found['DOF']} degrees of freedom.")
+    for row in residuals.getFeatures("outlier = 1"):
+        print(f"  {row['kind']} from {row['from']} to {row['to']}, {row['residual']:+.1f} mm: {row['problem']}")
+    layers = {"POINTS": points, "OBSERVATIONS": residuals, "RESIDUALS": residuals, "ELLIPSES": ellipses}
+    sheet = {"TITLE": "Simulated mountain network", "SHEET": str(demo.folder / "adjustment.pdf")}
+    demo.run("plotnetwork", POINT_ID="id", **layers, **sheet)
+
+
 def run_jobs(demo: Demo) -> None:
     stations = datum_transformation(demo)
     coordinate_transfer(demo, stations)
     polar_motion(demo, stations)
     network_plot(demo, stations)
+    adjustment(demo)
     if not QgsProject.instance().write(str(demo.folder / "demo.qgz")):
         sys.exit(QgsProject.instance().error())
 

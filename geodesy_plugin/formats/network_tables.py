@@ -11,11 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from ..core.adjustment import Network, Observations, Points
-from ..core.adjustment.reasons import listing
 from ..core.angles import ARCSECOND, AngleUnit
 from ..core.arrays import BoolArray, FloatArray, IntArray, expand
 from ..core.crs import ReferenceSystem
-from ..core.errors import GeodesyError, UnreadableValue, quote
+from ..core.errors import GeodesyError, UnreadableValue, listing, quote
 from ..core.network import Kind, Role, Stations
 from ..core.network.model import ANGLES, COORDINATES, DISTANCES, parse_active
 from ..core.notation import AngleKind, id_text, parse_angles, parse_numbers

@@ -47,10 +47,11 @@ def adjustment_report(result: Adjustment, unit: AngleUnit, sources: Sequence[tup
 
 def _verdict(result: Adjustment) -> Iterator[Markup]:
     residuals, points = result.residuals, result.points
-    if result.passes_global_test and not residuals.outlier.any() and not points.problems:
-        yield notice("The global test passes, and no observation fails its test.", good=True)
-    yield from map(notice, result.warnings)
     used = residuals.status == Status.USED
+    if result.passes_global_test and not (residuals.outlier & used).any() and not points.problems:
+        which = "observation" if used.all() else "observation that is used"
+        yield notice(f"The global test passes, and no {which} fails its test.", good=True)
+    yield from map(notice, result.warnings)
     entries = [
         ("Observations", f"{used.sum():,} used of {len(used):,}"),
         ("Unknowns", f"{result.unknowns:,}, with a datum defect of {result.defect}"),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 _STYLE = """
-body{font:14px/1.45 sans-serif;color:#1c1c1c;background:#fff;max-width:62em;margin:2em auto;padding:0 1em}
+body{font:14px/1.45 sans-serif;color:#1c1c1c;background:#fff;max-width:68em;margin:2em auto;padding:0 1em}
 h1{font-size:1.6em;margin-bottom:.3em}h2{font-size:1.15em;margin-top:1.8em;border-bottom:1px solid #bbb}
 table{border-collapse:collapse;margin:.6em 0;font-size:12px}th,td{padding:.25em .6em;text-align:left;vertical-align:top}
 thead th{border-bottom:1px solid #777}tbody tr:nth-child(even){background:#f4f5f7}

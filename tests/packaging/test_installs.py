@@ -105,7 +105,13 @@ def test_make_install_replaces_an_earlier_version_in_the_profile(tmp_path):
 
 def test_the_demo_prints_its_results_and_leaves_a_project_that_opens(tmp_path):
     printed = call([sys.executable, "-m", "examples.demo", tmp_path], ROOT)
-    for words in ("20°49′24.63″N", "Coordinate transfer", "1966-03-01", "10 stations and 19 sights"):
+    for words in (
+        "20°49′24.63″N",
+        "Coordinate transfer",
+        "1966-03-01",
+        "10 stations and 19 sights",
+        "slope from 13 to 14",
+    ):
         assert words in printed
     assert (tmp_path / "network.pdf").read_bytes().startswith(b"%PDF")
     project = QgsProject()

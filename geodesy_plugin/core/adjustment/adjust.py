@@ -8,12 +8,12 @@ from contextlib import suppress
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
+from ..errors import listing
 from ..problems import Problems
 from ..progress import Progress
 from .network import Network
 from .outliers import readmit, reweight, robust_fit, snoop, swapped_targets
 from .preparation import Preparation
-from .reasons import listing
 from .result import Adjustment
 from .settings import Outliers, Settings
 from .solver import NoSolution, Solution, Solver

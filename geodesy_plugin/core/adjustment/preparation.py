@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..crs import CrsKind
-from ..errors import GeodesyError, quote
+from ..errors import GeodesyError, counted, listing, quote
 from ..network.model import COORDINATES, HORIZONTAL_ANGLES, HORIZONTAL_DISTANCES, VECTOR, Kind, Role
 from ..problems import Problems
 from ..progress import Progress
@@ -16,10 +16,10 @@ from .faces import to_face_left
 from .frames import EarthFrame, Frame, PlaneFrame
 from .network import Network, with_observed_points
 from .rank import RankAnalysis
-from .reasons import explain, listing
+from .reasons import explain
 from .settings import Extra, Settings
 from .unknowns import Unknowns, dependence, observed_dimensions
-from .weights import correlated_blocks, default_sigmas
+from .weights import correlated_blocks, default_sigma_note, default_sigmas
 
 _DIMENSIONS = ("position", "height")
 
@@ -165,9 +165,7 @@ class Preparation:
             cartesian[np.isnan(self.start[:, 0])] = np.nan
             defaults = default_sigmas(observations, cartesian, self.settings.instrument)
             observations.sigma[self.has_default_sigma] = defaults[self.has_default_sigma]
-            self.notes.append(
-                f"{self.has_default_sigma.sum():,} observations have no sigma, and take the instrument's defaults."
-            )
+            self.notes.append(default_sigma_note(self.has_default_sigma.sum()))
         if self.datum.is_assumed and not self.settings.free:
             self.warnings.append(
                 "The fixed and datum points do not settle the datum, so inner constraints on the other points complete "
@@ -187,9 +185,8 @@ class Preparation:
         on_ground = observations.take(observations.of(Kind.DISTANCE))
         assumed = observed_dimensions(on_ground, len(observed))[:, 0] & ~self.has_height
         if assumed.any():
-            message = (
-                f"{assumed.sum():,} points have no height. Their distances are reduced from {self.mean_height:.1f} m"
-            )
+            where = f"At {counted(assumed.sum(), 'point')} with no height"
+            message = f"{where}, distances are reduced from {self.mean_height:.1f} m"
             if self.settings.mean_height is None:
                 self.warnings.append(f"{message}; 64 m of error there is 10 ppm. State the mean height.")
             else:

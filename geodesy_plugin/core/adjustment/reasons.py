@@ -9,16 +9,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..arrays import BoolArray
-from ..errors import quote
+from ..errors import listing, quote
 from ..network.model import DISTANCES, Kind
 from ..problems import Problems
 from .network import KINDS, Observations, Points, noun
 from .unknowns import dependence
-
-
-def listing(names: list[str], most: int = 6) -> str:
-    """Some names, and how many more there are."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def explain(points: Points, observations: Observations, loose: BoolArray, dimension: int, is_placed: bool) -> Problems:

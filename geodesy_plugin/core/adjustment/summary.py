@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..crs import CrsKind
-from ..errors import quote
+from ..errors import counted, quote
 from ..network.model import COORDINATES, Kind, Role
 from ..problems import Problems
 from . import statistics
@@ -35,7 +35,7 @@ def summarise(solver: Solver, solution: Solution, set_aside: Problems, gross: Bo
     limit = w_limit(settings, solution.sum_of_squares, dof)
     sights = _sights(prepared)
     if turned := int(prepared.is_face_right.sum()):
-        prepared.notes.append(f"{turned:,} readings are taken as face right.")
+        prepared.notes.append(f"{counted(turned, 'reading is', 'readings are')} taken as face right.")
     result = Adjustment(
         network=prepared.network,
         settings=settings,

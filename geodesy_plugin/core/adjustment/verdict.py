@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import IntArray
-from ..errors import quote
-from .reasons import listing
+from ..errors import counted, listing, quote
 from .result import Adjustment, Status
 
 SMALL_REDUNDANCY = 10
@@ -42,17 +41,18 @@ def findings(result: Adjustment) -> list[str]:
     if len(failed := order[(residuals.outlier & used)[order]]):
         by_chance = result.settings.significance * len(order)
         found.append(
-            f"{len(failed):,} observations fail their test"
+            counted(len(failed), "observation fails its test", "observations fail their test")
             + (f", where chance would give {by_chance:,.0f}" if by_chance >= 1 else "")
             + f". The worst is the {result.network.describe(failed[0])}, with w = "
             f"{residuals.standardized[failed[0]]:.1f}."
         )
     if len(aside := order[(residuals.status == Status.SET_ASIDE)[order]]):
         names = listing([f"the {result.network.describe(row)}" for row in aside], 3)
-        found.append(f"{len(aside):,} observations are set aside: {names}.")
+        found.append(f"{counted(len(aside), 'observation is', 'observations are')} set aside: {names}.")
     if lost := result.points.problems:
         names = listing([quote(result.network.points.id[row]) for row in sorted(lost)])
-        found.append(f"{len(lost):,} points are not adjusted, or only in part: {names}. {next(iter(lost.values()))}")
+        subject = counted(len(lost), "point is", "points are")
+        found.append(f"{subject} not adjusted, or only in part: {names}. {next(iter(lost.values()))}")
     if len(unusable := np.flatnonzero(residuals.status == Status.UNUSABLE)):
-        found.append(f"{len(unusable):,} observations cannot be used. The first: {residuals.problems[unusable[0]]}")
+        found.append(f"{counted(len(unusable), 'observation')} cannot be used. {residuals.problems[unusable[0]]}")
     return found

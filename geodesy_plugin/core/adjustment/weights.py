@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from ..angles import ARCSECOND
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import GeodesyError
+from ..errors import GeodesyError, counted
 from ..network.model import COORDINATES, DISTANCES, VECTOR, Kind
 from .network import Observations
 from .settings import Instrument
@@ -37,6 +37,10 @@ def default_sigmas(observations: Observations, cartesian: FloatArray, instrument
         COORDINATES: np.full(len(ahead), instrument.coordinate_mm / 1000),
     }
     return np.select([observations.of(*kinds) for kinds in by_kind], list(by_kind.values()), np.nan)
+
+
+def default_sigma_note(count: int) -> str:
+    return f"The instrument's defaults stand in for the sigma of {counted(count, 'observation')}."
 
 
 def correlated_blocks(correlations: sparse.csr_matrix | None, count: int) -> IntArray:

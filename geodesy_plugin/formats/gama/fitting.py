@@ -9,9 +9,9 @@ from ...core.adjustment.axes import reoriented
 from ...core.adjustment.faces import to_face_left
 from ...core.adjustment.network import with_observed_points
 from ...core.adjustment.unknowns import observed_dimensions
-from ...core.adjustment.weights import default_sigmas
+from ...core.adjustment.weights import default_sigma_note, default_sigmas
 from ...core.crs import CrsKind
-from ...core.errors import GeodesyError
+from ...core.errors import GeodesyError, counted
 from ...core.network import Role
 from ...core.network.model import VECTOR
 
@@ -24,7 +24,7 @@ def fit_for_gama(network: Network, axes: str, clockwise: bool, instrument: Instr
         *(why for row, why in network.observation_problems.items() if active[row]),
     ]
     if problems:
-        raise GeodesyError(f"{len(problems)} rows cannot be exported. Correct them first. {problems[0]}")
+        raise GeodesyError(f"{counted(len(problems), 'row')} cannot be exported. Correct that first. {problems[0]}")
     if not active.any():
         raise GeodesyError("All observations are switched off. Switch some on.")
     if kind not in (CrsKind.LOCAL, CrsKind.PROJECTED):
@@ -34,18 +34,18 @@ def fit_for_gama(network: Network, axes: str, clockwise: bool, instrument: Instr
             raise GeodesyError("Gama cannot join geocentric GNSS vectors to grid coordinates. Switch them off.")
         remarks.append("Gama knows no CRS: it will not reduce the observations, so its results will differ.")
     if not active.all():
-        remarks.append(f"{(~active).sum():,} observations are switched off, and are left out.")
+        remarks.append(f"{counted((~active).sum(), 'observation is', 'observations are')} switched off and left out.")
     fitted = reoriented(with_observed_points(network), axes, clockwise)
     points, used = fitted.points, fitted.observations.active
     fitted.observations = observations = fitted.observations.take(used)
     if fitted.correlations is not None:
         fitted.correlations = fitted.correlations[used][:, used]
     if turned := to_face_left(observations).sum():
-        remarks.append(f"{turned:,} face-right readings are written as face left.")
+        remarks.append(f"{counted(turned, 'reading is', 'readings are')} turned from face right to face left.")
     if (lacking := np.isnan(observations.sigma)).any():
         places = np.column_stack([points.x, points.y, np.zeros(len(points))])
         observations.sigma[lacking] = default_sigmas(observations, places, instrument)[lacking]
-        remarks.append(f"{lacking.sum():,} observations have no sigma, and take the instrument's defaults.")
+        remarks.append(default_sigma_note(lacking.sum()))
     if trim_roles:
         observed = observed_dimensions(observations, len(points)).T
         for role, is_observed, given in zip((points.role, points.height_role), observed, (points.x, points.z)):
