@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from inspect import cleandoc
 from typing import Any, ClassVar
@@ -23,9 +23,10 @@ from .job import Job
 
 Definitions = Iterator[QgsProcessingParameterDefinition]
 
-_GROUPS = {
+GROUPS = {
     "transfer": "Coordinate transfer",
     "datum": "Datum transformation",
+    "fitting": "Transformation from common points",
     "astronomy": "Astronomy",
     "network": "Networks",
     "adjustment": "Network adjustment",
@@ -39,6 +40,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE: ClassVar[str]
     TAGS: ClassVar[str]
     NEEDS_MAIN_THREAD: ClassVar[bool] = False
+    _afterwards: Sequence[Callable[[], None]] = ()
 
     def declare(self) -> Definitions:
         """The parameters, and any outputs that are not layers or files."""
@@ -57,7 +59,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self).__module__.split(".")[-2]
 
     def group(self) -> str:
-        return _GROUPS[self.groupId()]
+        return GROUPS[self.groupId()]
 
     def tags(self) -> list[str]:
         return self.TAGS.split(", ")
@@ -99,6 +101,13 @@ class Algorithm(QgsProcessingAlgorithm):
         except GeodesyError as error:
             message = str(error)
         else:
+            self._afterwards = job.afterwards
             return job.finish()
         # Raised out here so that it has no cause, which QGIS would print as a traceback.
         raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        for action in self._afterwards:
+            action()
+        self._afterwards = ()
+        return {}

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureSink,
@@ -22,7 +23,7 @@ from qgis.core import (
 
 from ..core.angles import AngleUnit
 from ..core.errors import GeodesyError, quote
-from ..core.notation import AngleKind, DateOrder, parse_angles, parse_epochs, parse_numbers, parse_times
+from ..core.notation import AZIMUTH, AngleKind, DateOrder, parse_angles, parse_epochs, parse_numbers, parse_times
 from ..core.notation.numbers import NumberStyle
 from ..core.notation.times import DateStyle
 from ..core.progress import Progress
@@ -47,6 +48,8 @@ class Job:
         self._algorithm, self._parameters = algorithm, parameters
         self.context, self.feedback = context, feedback
         self.results: dict[str, Any] = {}
+        self.afterwards: list[Callable[[], None]] = []
+        """What is to be done on the main thread, once the job has ended well."""
         self._sinks: dict[str, Sink] = {}
         self._sources: list[Source] = []
         self._destinations = Destinations(context)
@@ -84,6 +87,15 @@ class Job:
 
     def optional_number(self, name: str) -> float | None:
         return self.number(name) if self.is_given(name) else None
+
+    def angle(self, name: str, kind: AngleKind = AZIMUTH) -> float | None:
+        """Degrees, from a text parameter in any spelling. None if it is empty."""
+        if not self.is_given(name):
+            return None
+        degrees, problems = parse_angles([self.text(name)], self.angle_unit, kind)
+        if problems:
+            raise GeodesyError(f"{self.label(name)}: {problems[0]}")
+        return float(degrees[0])
 
     def crs(self, name: str) -> QgsCoordinateReferenceSystem:
         crs = self._ask(self._algorithm.parameterAsCrs, name)
@@ -262,6 +274,18 @@ class Job:
     def write_report(self, html: Callable[[], str]) -> None:
         if path := self.output_file("REPORT"):
             write_text(path, html())
+
+    def give(self, values: Mapping[str, Any] | None = None, **more: Any) -> None:
+        """Set results that are no layers or files. NaN becomes None."""
+        for name, value in {**(values or {}), **more}.items():
+            plain = value.item() if isinstance(value, np.generic) else value
+            self.results[name] = None if plain != plain else plain
+
+    def tell(self, notes: Sequence[str], warnings: Sequence[str]) -> None:
+        for note in notes:
+            self.inform(note)
+        for warning in warnings:
+            self.warn(warning)
 
     def inform(self, message: str) -> None:
         self.feedback.pushInfo(message)

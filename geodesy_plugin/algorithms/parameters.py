@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
@@ -40,9 +42,9 @@ def field(name: str, label: str, parent: str, *, optional: bool = False) -> Para
     return QgsProcessingParameterField(name, label, None, parent, optional=optional)
 
 
-def per_row(name: str, label: str, *, optional: bool = False) -> Parameter:
-    """A field of INPUT, a constant or an expression."""
-    return QgsProcessingParameterExpression(name, label, parentLayerParameterName="INPUT", optional=optional)
+def per_row(name: str, label: str, *, optional: bool = False, parent: str = "INPUT") -> Parameter:
+    """A field, a constant or an expression."""
+    return QgsProcessingParameterExpression(name, label, parentLayerParameterName=parent, optional=optional)
 
 
 def choice(name: str, label: str, options: Sequence[str], default: int = 0) -> Parameter:
@@ -68,8 +70,8 @@ def number(name: str, label: str, default: float | None = 0.0, *, minimum: float
     return parameter
 
 
-def text(name: str, label: str, default: str | None = None, *, lines: bool = False) -> Parameter:
-    return QgsProcessingParameterString(name, label, default, multiLine=lines, optional=True)
+def text(name: str, label: str, default: str | None = None, *, lines: bool = False, optional: bool = True) -> Parameter:
+    return QgsProcessingParameterString(name, label, default, multiLine=lines, optional=optional)
 
 
 def crs(name: str, label: str, *, optional: bool = False) -> Parameter:
@@ -90,6 +92,19 @@ def output_file(name: str, label: str, formats: str, *, by_default: bool = True)
 
 def report() -> Parameter:
     return output_file("REPORT", "Report", "HTML files (*.html)")
+
+
+def value(name: str, label: str) -> QgsProcessingOutputNumber:
+    """A result that is a number."""
+    return QgsProcessingOutputNumber(name, label)
+
+
+def values(labels: Mapping[str, str]) -> list[QgsProcessingOutputNumber]:
+    return [value(*entry) for entry in labels.items()]
+
+
+def text_value(name: str, label: str) -> QgsProcessingOutputString:
+    return QgsProcessingOutputString(name, label)
 
 
 def angle_unit() -> Parameter:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from importlib.util import find_spec
 
 from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
@@ -10,6 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..resources import ICON
 
 _NEEDED = ("numpy", "pyproj", "scipy")
+_WITHOUT_SCIPY = ("transfer", "datum", "astronomy", "network")
 
 
 def _absent() -> list[str]:
@@ -47,14 +49,9 @@ class GeodesyProvider(QgsProcessingProvider):
         if _absent() not in ([], ["scipy"]):
             return
         from ..layers.crs import share_profile_grids
-        from . import astronomy, datum, network, transfer
+        from .base import GROUPS
 
         share_profile_grids()
-        groups = [transfer, datum, astronomy, network]
-        if not _absent():
-            from . import adjustment
-
-            groups.append(adjustment)
-        for group in groups:
-            for algorithm in group.ALGORITHMS:
+        for group in _WITHOUT_SCIPY if _absent() else GROUPS:
+            for algorithm in import_module(f".{group}", __package__).ALGORITHMS:
                 self.addAlgorithm(algorithm())

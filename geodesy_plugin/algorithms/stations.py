@@ -28,9 +28,7 @@ def read_stations(
                 f"The layers {quote(points.name)} ({points.system.name}) and {quote(like.name)} ({like.system.name}) "
                 "are not on one datum. Bring one of them to the other's CRS with “Transform datum”."
             )
-        position = points.system.to_geodetic(x, y, np.nan)
-        converted = like.system.from_geodetic(position.longitude, position.latitude)
-        problems.merge(position.problems)
+        converted = points.system.convert_to(like.system, x, y, np.nan)
         problems.merge(converted.problems)
         x, y = converted.x, converted.y
     return Stations(ids, x, y, problems)

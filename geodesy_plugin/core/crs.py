@@ -147,6 +147,12 @@ class ReferenceSystem:
         return ReferenceSystem(centred.to_wkt())
 
     @property
+    @on_proj_thread
+    def projection_pipeline(self) -> str:
+        """PROJ text from the longitude and latitude of the CRS's base to x and y. Empty if it is geographic."""
+        return self._projection.definition if self._projection else ""
+
+    @property
     def has_map_axes(self) -> bool:
         """Whether x runs east and y north, so that a plain drawing of them is neither turned nor mirrored."""
         return bool(self._plane[0, 0] > 0 and self._plane[1, 1] > 0)
@@ -214,6 +220,13 @@ class ReferenceSystem:
         )
         problems.blank(x, y, z)
         return Coordinates(x, y, z, problems)
+
+    def convert_to(self, other: ReferenceSystem, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0) -> Coordinates:
+        """The coordinates in another CRS on the same datum."""
+        at = self.to_geodetic(x, y, z)
+        converted = other.from_geodetic(at.longitude, at.latitude, at.height)
+        converted.problems.update(at.problems)
+        return converted
 
     @on_proj_thread
     def shares_datum(self, other: ReferenceSystem) -> bool:

@@ -26,3 +26,14 @@ def horizon(longitude: FloatArray, latitude: FloatArray) -> FloatArray:
         [np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)],
     ]
     return np.ascontiguousarray(np.transpose(rows, (2, 0, 1)))
+
+
+def line_of_sight(azimuth: FloatArray, zenith: FloatArray) -> FloatArray:
+    """Unit vectors as rows of east, north and up, from degrees."""
+    alpha, zeta = np.radians(azimuth), np.radians(zenith)
+    return np.column_stack([np.sin(zeta) * np.sin(alpha), np.sin(zeta) * np.cos(alpha), np.cos(zeta)])
+
+
+def azimuth_in(horizons: FloatArray, vectors: FloatArray) -> FloatArray:
+    """Degrees, of geocentric vectors as seen in each horizon."""
+    return np.degrees(np.arctan2(*np.einsum("nij,nj->in", horizons[:, :2], vectors)))

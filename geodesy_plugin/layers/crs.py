@@ -24,6 +24,12 @@ def real_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem() if is_placeholder else crs
 
 
+def qgis_crs(system: ReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """The reverse of `reference_system`."""
+    text = str(system.definition or "")
+    return QgsCoordinateReferenceSystem(f"EPSG:{text}" if text.isdigit() else text)
+
+
 def reference_system(crs: QgsCoordinateReferenceSystem) -> ReferenceSystem:
     """A layer with no CRS lies on a local plane."""
     if not crs.isValid():

@@ -11,16 +11,13 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
-    QgsSimpleMarkerSymbolLayer,
     QgsSymbolLayer,
     QgsVectorLayer,
 )
 
 from ..reports.chart import TEST_COLOURS
 from .compat import mark_last_vertex
-from .styling import set_labels, set_rules, store_style
-
-_INK = "#1c1c1c"
+from .styling import INK, line_symbol, marker_layer, marker_symbol, set_labels, set_rules, store_style
 
 # A sight has two parts where the antimeridian cuts it, and its middle may lie in either.
 _HALVES = (
@@ -37,9 +34,9 @@ def style_stations(layer: QgsVectorLayer, label_field: str, role_field: str) -> 
     """Triangles for fixed points, and circles for new ones."""
 
     def rule(label: str, role: str, shape: str, size: float, fill: str = "white") -> tuple[str, str, QgsMarkerSymbol]:
-        symbol = _marker(shape, size, fill)
+        symbol = marker_symbol(shape, size, fill)
         if role != "free":
-            symbol.appendSymbolLayer(_shape("circle", 0.5, _INK))
+            symbol.appendSymbolLayer(marker_layer("circle", 0.5, INK))
         return label, f"{QgsExpression.quotedColumnRef(role_field)} = '{role}'", symbol
 
     rules = [
@@ -48,30 +45,39 @@ def style_stations(layer: QgsVectorLayer, label_field: str, role_field: str) -> 
         rule("Datum point", "datum", "circle", 2.8),
         rule("New point", "free", "circle", 2.2),
         rule("Other point", "unused", "circle", 1.4),
-        ("Role not known", f"{QgsExpression.quotedColumnRef(role_field)} IS NULL", _marker("diamond", 3, "#d32f2f")),
+        (
+            "Role not known",
+            f"{QgsExpression.quotedColumnRef(role_field)} IS NULL",
+            marker_symbol("diamond", 3, "#d32f2f"),
+        ),
     ]
     set_rules(layer, rules)
     set_labels(layer, label_field)
     store_style(layer)
 
 
+def style_points(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+    """The same for an output with the fields id and role."""
+    style_stations(layer, names["id"], names["role"])
+
+
 def style_sights(layer: QgsVectorLayer) -> None:
     """Solid if observed both ways, half dashed if one way, with ticks for a distance."""
-    one_way = _line(_INK, 0.22, "1.4;1.1")
-    one_way.appendSymbolLayer(_along(_NEAR_HALF, _line(_INK, 0.22)))
-    ticks = _marker("line", 2.2, _INK, offset="-0.4,0")
-    ticks.appendSymbolLayer(_shape("line", 2.2, _INK, offset="0.4,0"))
+    one_way = line_symbol(INK, 0.22, "1.4;1.1")
+    one_way.appendSymbolLayer(_along(_NEAR_HALF, line_symbol(INK, 0.22)))
+    ticks = marker_symbol("line", 2.2, INK, offset="-0.4,0")
+    ticks.appendSymbolLayer(marker_layer("line", 2.2, INK, offset="0.4,0"))
     at_end = QgsMarkerLineSymbolLayer()
     at_end.setSubSymbol(ticks)
     mark_last_vertex(at_end)
     distance = _line_of(_along(_HALVES.format(*_TO_MIDDLE), _line_of(at_end)))
     rules = [
-        ("GNSS vector", '"gnss" = 1', _line("#7db4e6", 0.9)),
-        ("Levelled", '"levelled" = 1', _line("#2e8b57", 0.55, "0.55;0.7")),
-        ("Observed both ways", '"ways" = 2', _line(_INK, 0.22)),
+        ("GNSS vector", '"gnss" = 1', line_symbol("#7db4e6", 0.9)),
+        ("Levelled", '"levelled" = 1', line_symbol("#2e8b57", 0.55, "0.55;0.7")),
+        ("Observed both ways", '"ways" = 2', line_symbol(INK, 0.22)),
         ("Observed one way, from the solid end", '"ways" = 1', one_way),
         ("Distance measured", '"ranged" = 1', distance),
-        ("Switched off", '"count" = 0', _line("#aaaaaa", 0.2, "0.4;0.8")),
+        ("Switched off", '"count" = 0', line_symbol("#aaaaaa", 0.2, "0.4;0.8")),
     ]
     set_rules(layer, rules)
     store_style(layer)
@@ -82,12 +88,12 @@ def style_residuals(layer: QgsVectorLayer, names: Mapping[str, str], *, store: b
     test, outlier, status = (QgsExpression.quotedColumnRef(names[key]) for key in ("standardized", "outlier", "status"))
     passed = f"{status} = 'used' AND {outlier} = 0"
     rules = [
-        ("Not used", f"{status} IN ('switched off', 'unusable')", _line("#aaaaaa", 0.2, "0.4;0.8")),
-        ("Not checked", f"{passed} AND {test} IS NULL", _line("#888888", 0.25)),
-        ("|w| below 2", f"{passed} AND abs({test}) < 2", _line(TEST_COLOURS[0], 0.3)),
-        ("|w| from 2, but passed", f"{passed} AND abs({test}) >= 2", _line(TEST_COLOURS[1], 0.5)),
-        ("Outlier", f"{status} = 'used' AND {outlier} = 1", _line(TEST_COLOURS[2], 0.8)),
-        ("Set aside", f"{status} = 'set aside'", _line(TEST_COLOURS[2], 0.8, "2;1.2")),
+        ("Not used", f"{status} IN ('switched off', 'unusable')", line_symbol("#aaaaaa", 0.2, "0.4;0.8")),
+        ("Not checked", f"{passed} AND {test} IS NULL", line_symbol("#888888", 0.25)),
+        ("|w| below 2", f"{passed} AND abs({test}) < 2", line_symbol(TEST_COLOURS[0], 0.3)),
+        ("|w| from 2, but passed", f"{passed} AND abs({test}) >= 2", line_symbol(TEST_COLOURS[1], 0.5)),
+        ("Outlier", f"{status} = 'used' AND {outlier} = 1", line_symbol(TEST_COLOURS[2], 0.8)),
+        ("Set aside", f"{status} = 'set aside'", line_symbol(TEST_COLOURS[2], 0.8, "2;1.2")),
     ]
     set_rules(layer, rules)
     if store:
@@ -103,22 +109,6 @@ def style_ellipses(layer: QgsVectorLayer, label: str, *, store: bool = True) -> 
     set_rules(layer, [(label, "", QgsFillSymbol.createSimple(look))])
     if store:
         store_style(layer)
-
-
-def _shape(shape: str, size: float, fill: str, **more: str) -> QgsSymbolLayer:
-    outline = {"outline_color": _INK, "outline_width": "0.28", "joinstyle": "miter"}
-    return QgsSimpleMarkerSymbolLayer.create({"name": shape, "size": str(size), "color": fill, **outline, **more})
-
-
-def _marker(shape: str, size: float, fill: str, **more: str) -> QgsMarkerSymbol:
-    symbol = QgsMarkerSymbol()
-    symbol.changeSymbolLayer(0, _shape(shape, size, fill, **more))
-    return symbol
-
-
-def _line(colour: str, width: float, dashes: str = "") -> QgsLineSymbol:
-    pattern = {"use_custom_dash": "1", "customdash": dashes} if dashes else {}
-    return QgsLineSymbol.createSimple({"line_color": colour, "line_width": str(width), "capstyle": "flat", **pattern})
 
 
 def _line_of(layer: QgsSymbolLayer) -> QgsLineSymbol:

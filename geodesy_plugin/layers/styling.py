@@ -5,14 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from qgis.core import (
+    QgsLineSymbol,
+    QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRuleBasedRenderer,
+    QgsSimpleMarkerSymbolLayer,
     QgsSymbol,
+    QgsSymbolLayer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor, QFont
+
+INK = "#1c1c1c"
 
 
 def text_format(size: float, *, bold: bool = False) -> QgsTextFormat:
@@ -39,8 +46,8 @@ def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, QgsSymbol]]
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
-def set_labels(layer: QgsVectorLayer, field: str) -> None:
-    """Label points with a field's plain text."""
+def set_labels(layer: QgsVectorLayer, field: str, *, at_start: bool = False) -> None:
+    """Label points, or the starts of lines, with a field's plain text."""
     lettering = text_format(8)
     halo = lettering.buffer()
     halo.setEnabled(True)
@@ -50,6 +57,9 @@ def set_labels(layer: QgsVectorLayer, field: str) -> None:
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression, settings.dist = field, False, 2.2
     settings.setFormat(lettering)
+    if at_start:
+        settings.geometryGenerator, settings.geometryGeneratorEnabled = "start_point($geometry)", True
+        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 
@@ -63,3 +73,19 @@ def store_style(layer: QgsVectorLayer) -> None:
     else:
         layer.saveNamedStyle(layer.styleURI())
     layer.triggerRepaint()
+
+
+def marker_layer(shape: str, size: float, fill: str, **more: str) -> QgsSymbolLayer:
+    outline = {"outline_color": INK, "outline_width": "0.28", "joinstyle": "miter"}
+    return QgsSimpleMarkerSymbolLayer.create({"name": shape, "size": str(size), "color": fill, **outline, **more})
+
+
+def marker_symbol(shape: str, size: float, fill: str, **more: str) -> QgsMarkerSymbol:
+    symbol = QgsMarkerSymbol()
+    symbol.changeSymbolLayer(0, marker_layer(shape, size, fill, **more))
+    return symbol
+
+
+def line_symbol(colour: str, width: float, dashes: str = "") -> QgsLineSymbol:
+    pattern = {"use_custom_dash": "1", "customdash": dashes} if dashes else {}
+    return QgsLineSymbol.createSimple({"line_color": colour, "line_width": str(width), "capstyle": "flat", **pattern})

@@ -14,11 +14,8 @@ from ..core.crs import CrsKind
 from ..core.network import Role
 from ..formats.network_columns import observed_values
 from ..formats.result_columns import adjusted_columns, residual_columns
-from .html import Markup, element, excerpt_note, facts, notice, page, table
+from .html import MOST_ROWS, Markup, document, element, excerpt_note, facts, notice, table
 from .network_picture import histogram_figure, network_figure
-
-MOST_ROWS = 1000
-"""In one table. Beyond that, a table lists the worst."""
 
 _UNIT_NAMES = ("°", "gon", "d.mmss")
 
@@ -41,8 +38,7 @@ def adjustment_report(result: Adjustment, unit: AngleUnit, sources: Sequence[tup
         "Observations": observations.all(order),
         "Settings": [facts([*((name, value) for name, value in sources if value), *_settings(result)])],
     }
-    blocks = [block for title, parts in sections.items() if any(parts) for block in (element("h2", title), *parts)]
-    return page("Network adjustment", *_verdict(result), *blocks)
+    return document("Network adjustment", _verdict(result), sections)
 
 
 def _verdict(result: Adjustment) -> Iterator[Markup]:

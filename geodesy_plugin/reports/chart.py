@@ -89,6 +89,22 @@ class Chart:
         )
 
 
+def map_chart(everything: FloatArray, origin: str) -> Chart:
+    """True to scale, around rows of metres east and north. `origin` goes into the titles of the axes."""
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    width, height = 760, int(np.clip(760 * (high - low)[1] / max((high - low)[0], 1e-3), 260, 700))
+    half = 0.55 * max(((high - low) / (width, height)).max(), 1e-6) * np.array([width, height])
+    (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
+    chart = Chart((west, east), (south, north), width, height)
+    chart.axes(f"East{origin} (m)", f"North{origin} (m)")
+    return chart
+
+
+def pen_up(lines: np.ndarray) -> FloatArray:
+    """Rows of x and y for many lines, with NaN between them."""
+    return np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2).T
+
+
 def _ticks(span: tuple[float, float]) -> list[float]:
     low, high = sorted(span)
     step = round_up((high - low) / 8)

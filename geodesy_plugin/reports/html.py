@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+
+MOST_ROWS = 1000
+"""In one table."""
 
 _STYLE = """
 body{font:14px/1.45 sans-serif;color:#1c1c1c;background:#fff;max-width:68em;margin:2em auto;padding:0 1em}
@@ -13,6 +16,7 @@ thead th{border-bottom:1px solid #777}tbody tr:nth-child(even){background:#f4f5f
 .number{text-align:right;font-variant-numeric:tabular-nums;white-space:nowrap}
 .good,.warning{padding:.5em .8em;border-left:4px solid #2e7d32;background:#edf6ee}
 .warning{border-color:#c77700;background:#fdf4e3}
+pre{white-space:pre-wrap;overflow-wrap:anywhere;font-size:12px;background:#f4f5f7;padding:.6em}
 figure{margin:1em 0;break-inside:avoid}figcaption{color:#555}svg{max-width:100%;height:auto}
 """
 
@@ -36,6 +40,12 @@ def page(title: str, *blocks: str) -> str:
     """A whole document that refers to no other file."""
     head = element("head", Markup('<meta charset="utf-8">'), element("title", title), element("style", Markup(_STYLE)))
     return "<!DOCTYPE html>\n" + element("html", head, element("body", element("h1", title), *blocks), lang="en")
+
+
+def document(title: str, verdict: Iterable[Markup], sections: Mapping[str, Sequence[Markup]]) -> str:
+    """A page with its verdict first. Empty sections are left out."""
+    blocks = [block for name, parts in sections.items() if any(parts) for block in (element("h2", name), *parts)]
+    return page(title, *verdict, *blocks)
 
 
 def notice(text: str, *, good: bool = False) -> Markup:

@@ -6,9 +6,8 @@ import numpy as np
 
 from ..core.adjustment import Adjustment
 from ..core.adjustment.drawing import automatic_exaggeration, outlines
-from ..core.arrays import FloatArray
 from ..core.network import Role
-from .chart import TEST_COLOURS, Chart
+from .chart import TEST_COLOURS, Chart, map_chart, pen_up
 from .html import Markup, figure
 
 _MOST_LINES = 6000
@@ -25,14 +24,7 @@ def network_figure(result: Adjustment) -> Markup:
     factor = automatic_exaggeration(result, 1.0)
     drawn = _sample(np.flatnonzero(result.points.ellipses.major > 0), _MOST_ELLIPSES)
     rings = flat[drawn, None] + outlines(result.points.ellipses, drawn, factor, corners=24)
-    everything = np.vstack([flat[placed], rings.reshape(-1, 2)])
-    low, high = everything.min(axis=0), everything.max(axis=0)
-    width, height = 760, int(np.clip(760 * (high - low)[1] / max((high - low)[0], 1e-3), 260, 700))
-    half = 0.55 * max(((high - low) / (width, height)).max(), 1e-6) * np.array([width, height])
-    (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
-    chart = Chart((west, east), (south, north), width, height)
-    origin = " from the middle" if result.frame.is_curved else ""
-    chart.axes(f"East{origin} (m)", f"North{origin} (m)")
+    chart = map_chart(np.vstack([flat[placed], rings.reshape(-1, 2)]), " from the middle" * result.frame.is_curved)
     observations, residuals = result.network.observations, result.residuals
     grade = np.where(residuals.outlier, 2, np.abs(residuals.standardized) >= 2)
     is_cut = len(drawn) == _MOST_ELLIPSES
@@ -42,8 +34,8 @@ def network_figure(result: Adjustment) -> Markup:
         pairs = np.unique(np.minimum(start, end) * len(flat) + np.maximum(start, end))
         is_cut |= len(pairs) > _MOST_LINES
         ends = np.column_stack(np.divmod(_sample(pairs, _MOST_LINES), len(flat)))
-        chart.line(*_pen_up(flat[ends]), stroke=colour, stroke_width=0.7 + 0.7 * level)
-    chart.line(*_pen_up(rings), stroke="#7b3294", fill="#7b3294", fill_opacity=0.15)
+        chart.line(*pen_up(flat[ends]), stroke=colour, stroke_width=0.7 + 0.7 * level)
+    chart.line(*pen_up(rings), stroke="#7b3294", fill="#7b3294", fill_opacity=0.15)
     is_fixed = (result.points.roles == Role.FIXED.code).any(axis=1)
     for point in placed if len(placed) <= _MOST_LABELS else placed[is_fixed[placed]][:_MOST_LABELS]:
         look = ("#000", 5.0) if is_fixed[point] else ("#555", 2.5)
@@ -72,8 +64,3 @@ def histogram_figure(result: Adjustment) -> Markup:
 
 def _sample(items: np.ndarray, most: int) -> np.ndarray:
     return items if len(items) <= most else np.random.default_rng(0).choice(items, most, replace=False)
-
-
-def _pen_up(lines: FloatArray) -> FloatArray:
-    """Rows of x and y for many lines, with NaN between them."""
-    return np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2).T

@@ -12,9 +12,8 @@ from ..core.astronomy import PoleSeries, PoleStatus, Reduced
 from ..core.notation import LATITUDE, LONGITUDE, format_dms, format_time
 from ..core.problems import Problems
 from .chart import Chart
-from .html import Markup, element, excerpt_note, facts, figure, notice, page, table
+from .html import MOST_ROWS, Markup, element, excerpt_note, facts, figure, notice, page, table
 
-MOST_ROWS = 1000
 """Rows listed, and days plotted."""
 
 _LEAD = 220  # days of path before and after the observations: half a Chandler period

@@ -4,16 +4,14 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.adjustment.axes import reoriented
-from ...core.problems import Problems
 from ...formats.gama import read_gama
 from ...formats.gama.document import format_settings
 from ...formats.network_columns import observation_columns, point_columns
-from ...layers.network_style import style_stations
-from ...layers.writing import field_types, point_type
+from ...layers.network_style import style_points
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..job import Job
-from .tables import blank_chunks, point_shapes, write_columns
+from ..tables import Geometries, write_table
 
 SETTINGS, DESCRIPTION = "gama", "gama_text"
 
@@ -43,11 +41,6 @@ class ImportGama(Algorithm):
         settings = format_settings(document)
         columns = point_columns(network)
         columns |= {SETTINGS: [settings] * count, DESCRIPTION: [document.description or None] + [None] * (count - 1)}
-        sink = job.sink("POINTS", None, field_types(columns), point_type(False), QgsCoordinateReferenceSystem())
-        shapes = point_shapes(np.column_stack([points.x, points.y]))
-        write_columns(sink, blank_chunks(job, count, (40, 50)), columns, shapes, Problems())
-        if (layer := job.finished_layer(sink)) is not None:
-            style_stations(layer, sink.names["id"], sink.names["role"])
-        columns = observation_columns(network, job.angle_unit)
-        sink = job.sink("OBSERVATIONS", None, field_types(columns))
-        write_columns(sink, blank_chunks(job, len(network.observations), (50, 100)), columns, None, Problems())
+        places = Geometries.points(QgsCoordinateReferenceSystem(), np.column_stack([points.x, points.y]))
+        write_table(job, "POINTS", columns, places, style=style_points, progress=(40, 50))
+        write_table(job, "OBSERVATIONS", observation_columns(network, job.angle_unit), progress=(50, 100))

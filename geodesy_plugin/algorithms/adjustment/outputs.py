@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsProcessingOutputNumber, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsWkbTypes
 
 from ...core.adjustment import Adjustment
 from ...core.adjustment.drawing import Drawing, automatic_exaggeration, outlines
@@ -20,13 +20,13 @@ from ...formats.result_columns import adjusted_columns, ellipse_columns, residua
 from ...layers import wkb
 from ...layers.network_style import ellipse_label, style_ellipses, style_residuals, style_stations
 from ...layers.reading import Rows
-from ...layers.writing import field_types, make_way, point_type
+from ...layers.writing import field_types, make_way
 from ...reports.adjustment import adjustment_report
 from .. import parameters as p
 from ..base import Definitions
 from ..job import Job
+from ..tables import Geometries, blank_chunks, write_columns
 from .inputs import NetworkLayers
-from .tables import blank_chunks, point_shapes, write_columns
 
 
 def output_parameters() -> Definitions:
@@ -37,9 +37,9 @@ def output_parameters() -> Definitions:
     yield p.output("ELLIPSES", "Error ellipses", p.POLYGONS, optional=True)
     yield p.output("RELATIVE_ELLIPSES", "Relative ellipses", p.POLYGONS, optional=True, by_default=False)
     yield p.report()
-    yield QgsProcessingOutputNumber("SIGMA0", "σ0, a posteriori ÷ a priori")
-    yield QgsProcessingOutputNumber("DOF", "Degrees of freedom")
-    yield QgsProcessingOutputNumber("OUTLIER_COUNT", "Observations that fail their test or are set aside")
+    yield p.value("SIGMA0", "σ0, a posteriori ÷ a priori")
+    yield p.value("DOF", "Degrees of freedom")
+    yield p.value("OUTLIER_COUNT", "Observations that fail their test or are set aside")
 
 
 class Outputs:
@@ -59,10 +59,7 @@ class Outputs:
         sigma0 = None if math.isnan(result.sigma0) else result.sigma0
         job.results.update(SIGMA0=sigma0, DOF=result.dof, OUTLIER_COUNT=int(result.residuals.outlier.sum()))
         job.inform(f"{result.dof:,} degrees of freedom" + ("." if sigma0 is None else f", σ0 = {sigma0:.3f}."))
-        for note in result.notes:
-            job.inform(note)
-        for warning in result.warnings:
-            job.warn(warning)
+        job.tell(result.notes, result.warnings)
         self._adjusted()
         if job.is_given("RESIDUALS"):
             self._residuals()
@@ -85,10 +82,10 @@ class Outputs:
             kept = make_way(kept, columns)
         count, z = len(points.position), points.coordinates[:, 2]
         features += [QgsFeature() for _ in range(count - len(features))]
-        has_z = not np.isnan(z).all()
-        sink = job.sink("ADJUSTED", None, field_types(columns), point_type(has_z), self._crs, kept=kept)
+        places = Geometries.points(self._crs, self._drawing.xy, None if np.isnan(z).all() else z)
+        sink = job.sink("ADJUSTED", None, field_types(columns), places.kind, self._crs, kept=kept)
         chunks = (Rows(features[chunk]) for chunk in job.slices(count, (75, 80)))
-        write_columns(sink, chunks, columns, point_shapes(self._drawing.xy, z if has_z else None), points.problems)
+        write_columns(sink, chunks, columns, places.shapes, points.problems)
         if (layer := job.finished_layer(sink)) is not None:
             style_stations(layer, sink.names["id"], sink.names["role"])
 

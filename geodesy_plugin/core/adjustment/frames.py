@@ -16,7 +16,7 @@ from ..crs import CrsKind, ReferenceSystem
 from ..errors import GeodesyError, quote
 from ..problems import Problems
 from ..rotations import horizon
-from .network import Points, axes_matrix
+from .network import Network, Points, axes_matrix
 from .settings import Geoid
 
 
@@ -212,3 +212,9 @@ class EarthFrame:
 
 
 Frame = Union[PlaneFrame, EarthFrame]
+
+
+def frame_of(network: Network, geoid: Geoid | None = None) -> Frame:
+    if network.system.kind is CrsKind.LOCAL:
+        return PlaneFrame(network.system, network.axes)
+    return EarthFrame(network.system, network.points, geoid)

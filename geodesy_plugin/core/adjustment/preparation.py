@@ -13,7 +13,7 @@ from ..progress import Progress
 from ..sparse.cholesky import Elimination
 from .approximate import approximate
 from .faces import to_face_left
-from .frames import EarthFrame, Frame, PlaneFrame
+from .frames import frame_of
 from .network import Network, with_observed_points
 from .rank import RankAnalysis
 from .reasons import explain
@@ -35,12 +35,7 @@ class Preparation:
         self.point_problems = Problems(network.point_problems)
         self.problems = Problems(network.observation_problems)
         """Why observations take no part."""
-        is_local = network.system.kind is CrsKind.LOCAL
-        self.frame: Frame = (
-            PlaneFrame(network.system, network.axes)
-            if is_local
-            else EarthFrame(network.system, network.points, settings.geoid)
-        )
+        self.frame = frame_of(network, settings.geoid)
         self._all = network.observations.take(slice(None))
         self._usable = self._all.active & ~self.problems.mask(len(self._all))
         self._take_roles()

@@ -123,6 +123,10 @@ class RankAnalysis:
         near[self._ends[:, (self._ends == points[np.argmax(degree[points])]).any(axis=0)]] = True
         return (degree[points] / degree[points].max()) ** 2 * np.where(near[points], 1, 1e-3)
 
+    def rank(self, plan: Elimination) -> int:
+        """Of the observation equations, with no datum set."""
+        return self._unknowns.count - len(Cholesky(plan, self._normal, self._extras, _SUSPECT_PIVOT).dropped)
+
     def loose_points(self, plan: Elimination) -> BoolArray:
         """Two columns: whether each point can move, and whether it can rise, once the datum is set."""
         held = np.concatenate([self._anchors, self._extras]).astype(np.int64)

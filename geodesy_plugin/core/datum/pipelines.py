@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
 import pyproj
+
+from ..arrays import FloatArray
+from ..crs import ReferenceSystem
 
 SWAP_AXES = "+proj=axisswap +order=2,1"
 
@@ -29,6 +33,23 @@ def chain(*pipelines: str) -> str:
     """One pipeline that runs the given ones in turn. Empty ones are skipped."""
     words = [" ".join(["+step", *step]) for pipeline in pipelines if pipeline for step in steps(pipeline)]
     return " ".join(["+proj=pipeline", *words])
+
+
+def affine(matrix: FloatArray, shift: FloatArray | None = None) -> str:
+    """The step for a matrix of 3 by 3 and a shift. Empty if it would do nothing."""
+    words = [f"+{axis}off={value!r}" for axis, value in zip("xyz", () if shift is None else shift.tolist()) if value]
+    words += [f"+s{i + 1}{j + 1}={float(matrix[i, j])!r}" for i, j in np.argwhere(matrix != np.eye(3))]
+    return " ".join(["+proj=affine", *words]) if words else ""
+
+
+def radians_from(system: ReferenceSystem) -> str:
+    """From a geographic or projected CRS's x and y to PROJ's own longitude and latitude, east of Greenwich."""
+    unit = {1.0: "deg", 0.9: "grad"}.get(system.degrees_per_unit, repr(float(np.radians(system.degrees_per_unit))))
+    to_radians, projection = f"+proj=unitconvert +xy_in={unit} +xy_out=rad", steps(system.projection_pipeline)
+    meridian = f"+inv +proj=longlat +ellps=GRS80 +pm={system.prime_meridian!r}" if system.prime_meridian else ""
+    if projection[0] == to_radians.split():
+        projection, to_radians = projection[1:], ""
+    return chain(inverted(chain(*map(" ".join, projection))) if any(projection) else "", to_radians, meridian)
 
 
 def inverted(pipeline: str) -> str:

@@ -1,0 +1,17 @@
+"""Transformations estimated from common points. It needs scipy."""
+
+from .fit import CommonPoints, Fit, FitSettings, fit_transformation
+from .fitted import FittedTransformation
+from .grid import ShiftGrid, shift_grid
+from .models import Model
+
+__all__ = [
+    "CommonPoints",
+    "Fit",
+    "FitSettings",
+    "FittedTransformation",
+    "Model",
+    "ShiftGrid",
+    "fit_transformation",
+    "shift_grid",
+]

@@ -1,0 +1,106 @@
+"""A fitted transformation as a grid of shifts in longitude and latitude."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from ..angles import wrap_longitude
+from ..arrays import FloatArray
+from ..collocation import Collocation, Covariance
+from ..crs import CrsKind
+from ..datum.pipelines import chain, inverted, radians_from
+from ..errors import GeodesyError
+from ..progress import Progress
+from .fit import Fit
+from .fitted import Field, FittedTransformation
+
+_MOST_NODES = 1_500_000
+_MOST_COVARIANCES = 1e9
+_AIM = 1e-4  # metres
+
+
+@dataclass(frozen=True)
+class ShiftGrid:
+    """Degrees. The shifts are east and north in arcseconds, in rows from the south and columns from the west."""
+
+    transformation: FittedTransformation
+    west: float
+    south: float
+    steps: FloatArray
+    shifts: np.ndarray
+    error: float
+    """Metres by which it misses the transformation, at the control points and at a sample of cell centres."""
+
+    def pipeline(self, path: str) -> str:
+        """PROJ text for the grid as an NTv2 file. It leaves Z alone."""
+        if "," in path:
+            raise GeodesyError("PROJ cannot read a grid with a comma in its path. Choose another place.")
+        old, new = (radians_from(side.system) for side in self.transformation.sides)
+        quoted = '"' + path.replace('"', '""') + '"' if " " in path else path
+        return chain(old, f"+proj=hgridshift +grids={quoted}", inverted(new))
+
+
+def shift_grid(fit: Fit, progress: Progress | None = None) -> ShiftGrid:
+    """It covers the control points with a margin, and is refined until it misses by 0.1 mm or grows too large."""
+    whole, progress = fit.transformation, progress or Progress()
+    if not {whole.source.kind, whole.target.kind} <= {CrsKind.GEOGRAPHIC, CrsKind.PROJECTED}:
+        raise GeodesyError("An NTv2 grid needs a geographic or projected CRS on both sides. Assign them, or skip it.")
+    shifts = _Shifts(fit)
+    at = whole.source.to_geodetic(*whole.sides[0].from_cartesian(whole.control).T[:2])
+    control = np.column_stack([at.longitude[0] + wrap_longitude(at.longitude - at.longitude[0]), at.latitude])
+    stretch = np.array([1 / np.cos(np.radians(at.latitude.mean())), 1])
+    reach = max((np.ptp(control, axis=0) / stretch).max(), 1e-3)
+    low, high = control.min(axis=0) - 0.1 * reach * stretch, control.max(axis=0) + 0.1 * reach * stretch
+    if max(-low[1], high[1]) > 88 or high[0] - low[0] > 180:
+        raise GeodesyError("The control points lie too near a pole, or too far apart, for an NTv2 grid. Skip it.")
+    most = min(_MOST_NODES, _MOST_COVARIANCES / len(control))
+    cells, area = 40.0, np.prod((high - low) / (reach * stretch))
+    while True:
+        steps = reach / cells * stretch
+        shape = np.ceil((high - low) / steps).astype(int) + 1
+        nodes = np.empty((2, shape[1], shape[0]), np.float32)
+        for rows in np.array_split(np.arange(shape[1]), 1 + shape.prod() // 50_000):
+            progress.pulse()
+            places = np.stack(np.meshgrid(np.arange(shape[0]), rows), axis=2).reshape(-1, 2)
+            nodes[:, rows] = shifts.at(low + places * steps).T.reshape(2, len(rows), -1)
+        if np.isnan(nodes).any():
+            raise GeodesyError("The grid would reach beyond what a CRS can show. Use geographic CRSs, or skip it.")
+        probes = np.vstack(
+            [(control - low) / steps, np.random.default_rng(0).integers(shape - 1, size=(5000, 2)) + 0.5]
+        )
+        read = [map_coordinates(plane, probes.T[::-1], float, order=1) for plane in nodes]
+        missed = (np.transpose(read) - shifts.at(low + probes * steps)) / stretch
+        error = float(np.linalg.norm(missed, axis=1).max() * np.radians(whole.target.ellipsoid.semimajor_axis / 3600))
+        finer = min(1.2 * cells * np.sqrt(error / _AIM), np.sqrt(most / area))
+        if error < _AIM or finer < 1.1 * cells:
+            return ShiftGrid(whole, float(low[0]), float(low[1]), steps, nodes, error)
+        cells = finer
+
+
+class _Shifts:
+    """A grid knows no heights. It takes those of a surface through the control points."""
+
+    def __init__(self, fit: Fit) -> None:
+        self._whole = whole = fit.transformation
+        heights = fit.source_height[fit.used]
+        self._mean, self._relief = heights.mean(), None
+        if whole.correction and np.ptp(heights) > 0:
+            covariance = Covariance(1.0, whole.correction.covariance.length)
+            weights = Collocation(covariance.between(whole.control, whole.control), heights - self._mean).weights
+            self._relief = Field(covariance, whole.control, weights)
+
+    def at(self, places: FloatArray) -> FloatArray:
+        whole, (old, new) = self._whole, self._whole.sides
+        if old.is_curved:
+            surface = whole.source.ellipsoid.to_geocentric(places[:, 0], places[:, 1], 0.0).T
+            start = old.at_height(surface, self._mean + (self._relief.at(surface) if self._relief else 0.0))
+            end = whole.target.ellipsoid.from_geocentric(*whole.move(start).T)[:2]
+        else:
+            given = whole.source.from_geodetic(*places.T)
+            moved = whole.move(old.to_cartesian(np.column_stack([given.x, given.y, given.z])))
+            reached = whole.target.to_geodetic(*new.from_cartesian(moved).T[:2])
+            end = np.array([reached.longitude, reached.latitude])
+        return 3600 * wrap_longitude(end.T - places)
