@@ -42,3 +42,19 @@ def erfa_polar_motion(latitude, longitude, azimuth, x, y):
 
 def arcseconds_apart(first, second):
     return np.abs((np.subtract(first, second) + 180) % 360 - 180) * 3600
+
+
+def planimeter(corners):
+    """GeographicLib's area on WGS 84, with elliptic integrals, for rows of latitude and longitude."""
+    return abs(_pipe(["Planimeter", "-E", "-p", "8"], corners)[0, 2])
+
+
+def exact_cassini(rows, latitude, longitude):
+    """GeographicLib: east, north, and the azimuth of the easting, for rows of latitude and longitude on WGS 84."""
+    return _pipe(["GeodesicProj", "-c", str(latitude), str(longitude), "-p", "9"], rows)[:, :3]
+
+
+def between(first, second):
+    """GeodSolve's azimuth, back azimuth and distance, for rows of longitude and latitude."""
+    ahead, onward, distance = geodsolve(np.hstack([first[:, 1::-1], second[:, 1::-1]]), inverse=True).T
+    return ahead, onward + 180, distance

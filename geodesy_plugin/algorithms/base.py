@@ -27,6 +27,7 @@ GROUPS = {
     "transfer": "Coordinate transfer",
     "datum": "Datum transformation",
     "fitting": "Transformation from common points",
+    "classical": "Classical computations",
     "astronomy": "Astronomy",
     "network": "Networks",
     "adjustment": "Network adjustment",

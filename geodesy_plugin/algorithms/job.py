@@ -22,6 +22,7 @@ from qgis.core import (
 )
 
 from ..core.angles import AngleUnit
+from ..core.arrays import FloatArray
 from ..core.errors import GeodesyError, quote
 from ..core.notation import AZIMUTH, AngleKind, DateOrder, parse_angles, parse_epochs, parse_numbers, parse_times
 from ..core.notation.numbers import NumberStyle
@@ -149,6 +150,13 @@ class Job:
             return lambda values: parse_numbers(values, noun, style)
 
         return self._column(name, source, make_parser)
+
+    def optional_angles(self, name: str, source: Source, kind: AngleKind) -> Callable[[Rows], FloatArray]:
+        """A reader that gives NaN for an empty cell, and throughout if the parameter is empty."""
+        return _or_nothing(self.angles(name, source, kind) if self.is_given(name) else None)
+
+    def optional_numbers(self, name: str, source: Source, noun: str) -> Callable[[Rows], FloatArray]:
+        return _or_nothing(self.numbers(name, source, noun) if self.is_given(name) else None)
 
     def times(self, name: str, source: Source, *, as_years: bool = False) -> Column:
         """A per-row parameter that gives MJDs, or decimal years."""
@@ -312,3 +320,7 @@ class Job:
                     self.warn(problem)
         self.feedback.setProgress(100)
         return self.results
+
+
+def _or_nothing(column: Column | None) -> Callable[[Rows], FloatArray]:
+    return lambda rows: column.read(rows, may_be_empty=True) if column else np.full(len(rows), np.nan)

@@ -25,3 +25,8 @@ def expand(counts: IntArray) -> tuple[IntArray, IntArray]:
     """For groups of the given sizes laid end to end: each member's group, and its place within the group."""
     group = np.repeat(np.arange(len(counts)), counts)
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def groups(labels: IntArray) -> list[IntArray]:
+    """The rows that have the label 0, those that have 1, and so on."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1]) if len(labels) else []

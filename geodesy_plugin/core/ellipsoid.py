@@ -15,6 +15,9 @@ from .arrays import FloatArray, columns
 from .errors import GeodesyError, quote
 from .proj_thread import on_proj_thread
 
+EARTH_RADIUS = 6_371_000.0
+"""The mean, for small terms."""
+
 
 @dataclass(frozen=True)
 class Ellipsoid:

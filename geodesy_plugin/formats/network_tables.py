@@ -95,7 +95,7 @@ def read_tables(
     table = _Table(observations, len(observations["kind"]))
     kind = table.words("kind", lambda text: Kind.parse(text).code)
     if not table.count or len(table.problems) == table.count:
-        raise GeodesyError(f"Nothing can be adjusted. {table.problems.get(0, 'There are no observations.')}")
+        raise GeodesyError(f"No observation can be used. {table.problems.get(0, 'There are no observations.')}")
     index = {name: row for row, name in enumerate(stations.ids)}
     start, end, back = _read_ends(table, kind, index, len(given))
     new = Points(np.array([name for name, row in index.items() if row >= len(given)], object))
@@ -151,7 +151,7 @@ def _read_ends(table: _Table, kind: IntArray, index: dict[str, int], known: int)
     )
     index.update(zip(list(new), range(known, known + 3 * table.count)))
     if not index:
-        raise GeodesyError("Nothing can be adjusted: no observation names a point. Fill in “from” and “to”.")
+        raise GeodesyError("No observation names a point. Fill in “from” and “to”.")
     first, second, third = (np.array([index[n] if n else -1 for n in names.tolist()]) for names in (start, end, back))
     is_whole = (first >= 0) & (second >= 0)
     return [first * is_whole, second * is_whole, third]

@@ -94,7 +94,10 @@ def test_the_pipeline_starts_and_ends_in_any_crs(crs, forward):
     places = random.uniform(-1, 1, (6, 3)) * (0.2, 0.2, 300) + np.append(centre, 0)
     system = ReferenceSystem(crs or 4978)
     at = system.from_geodetic(*places.T)
-    own, geocentric = np.column_stack([at.x, at.y, at.z]), system.ellipsoid.to_geocentric(*places.T).T + (100, -50, 20)
+    own, geocentric = (
+        np.column_stack([at.x, at.y, at.z]),
+        np.add(system.ellipsoid.to_geocentric(*places.T).T, (100, -50, 20)),
+    )
     (old, new), systems = [own, geocentric][:: 1 if forward else -1], (crs, 4936)[:: 1 if forward else -1]
     fit = fitted(old, new, systems, model=Model.TRANSLATION)
     assert list(fit.parameters.values()) == pytest.approx(np.array([100, -50, 20]) * (1 if forward else -1), abs=1e-3)

@@ -1,12 +1,11 @@
 from __future__ import annotations
 
 from ...core.adjustment import Settings, adjust
-from ...core.geoid import GeoidGrid
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..columns import network_layers
 from ..job import Job
-from .inputs import NetworkLayers, mapping_parameters
+from ..network_layers import NetworkLayers, ground_parameters, mapping_parameters, read_geoid
 from .options import SCALINGS, instrument_parameters, method_parameters, read_instrument, read_settings
 from .outputs import Outputs, output_parameters
 
@@ -38,18 +37,16 @@ class AdjustNetwork(Algorithm):
     def declare(self) -> Definitions:
         yield from network_layers()
         yield p.angle_unit()
-        yield p.number("MEAN_HEIGHT", "Height of points that have none (m)", None)
+        yield from ground_parameters()
         yield p.choice("SIGMA_SCALING", "Precision", SCALINGS)
         yield p.advanced(p.number("CONFIDENCE", "Confidence level (%)", 100 * Settings.confidence))
         yield from method_parameters()
-        yield p.advanced(p.number("REFRACTION", "Coefficient of refraction", Settings.refraction))
-        yield p.advanced(p.input_file("GEOID", "Geoid grid (GTX or GeoTIFF)", optional=True))
         yield from instrument_parameters()
         yield from mapping_parameters()
         yield from output_parameters()
 
     def execute(self, job: Job) -> None:
-        geoid = GeoidGrid(str(job.input_file("GEOID"))) if job.is_given("GEOID") else None
+        geoid = read_geoid(job)
         settings = read_settings(
             job,
             a_posteriori=job.choice("SIGMA_SCALING") == 0,

@@ -12,8 +12,8 @@ from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..columns import network_layers
 from ..job import Job
+from ..network_layers import NetworkLayers, mapping_parameters
 from .import_gama import DESCRIPTION, SETTINGS
-from .inputs import NetworkLayers, mapping_parameters
 from .options import instrument_parameters, read_instrument
 
 

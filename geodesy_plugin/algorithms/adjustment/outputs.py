@@ -25,8 +25,8 @@ from ...reports.adjustment import adjustment_report
 from .. import parameters as p
 from ..base import Definitions
 from ..job import Job
+from ..network_layers import NetworkLayers
 from ..tables import Geometries, blank_chunks, write_columns
-from .inputs import NetworkLayers
 
 
 def output_parameters() -> Definitions:

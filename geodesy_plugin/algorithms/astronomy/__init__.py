@@ -1,7 +1,9 @@
 """Geodetic astronomy."""
 
 from .change_pole import ChangePole
+from .deflections import Deflections
 from .download_pole import DownloadPole
 from .polar_motion import PolarMotion
+from .transfer_azimuth import TransferAzimuth
 
-ALGORITHMS = (PolarMotion, ChangePole, DownloadPole)
+ALGORITHMS = (Deflections, TransferAzimuth, PolarMotion, ChangePole, DownloadPole)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ..angles import wrap_radians
 from ..arrays import FloatArray, IntArray
+from ..ellipsoid import EARTH_RADIUS
 from ..network.model import COORDINATES, HORIZONTAL_ANGLES, VECTOR, Kind
 from .frames import EarthFrame, Frame, Grid
 from .network import Observations
@@ -18,7 +19,6 @@ from .unknowns import State, Unknowns
 
 _CHUNK = 100_000
 _TINY = 1e-18  # square metres; keeps a sight of no length from dividing by zero
-_EARTH_RADIUS = 6_371_000.0
 
 
 class Equations:
@@ -128,7 +128,7 @@ class Equations:
         start, end, chord = self._to_targets(rows)
         seen = self._rotate(self._geometry.plumb, start, chord)
         level, up = np.sqrt(seen[:, 0] ** 2 + seen[:, 1] ** 2 + _TINY), seen[:, 2]
-        bend, squared = self._refraction / (2 * _EARTH_RADIUS), level**2 + up**2
+        bend, squared = self._refraction / (2 * EARTH_RADIUS), level**2 + up**2
         outward = (up / squared - bend) / level
         self._add_sight(rows, end, seen, np.column_stack([seen[:, :2] * outward[:, None], -level / squared]))
         return np.arctan2(level, up) - bend * level
@@ -207,7 +207,7 @@ class Equations:
                 factor = np.ones(len(rows))
             elif extra.option is Extra.REFRACTION:
                 start, _, chord = self._to_targets(rows)
-                factor = -np.hypot(*self._rotate(self._geometry.plumb, start, chord)[:, :2].T) / (2 * _EARTH_RADIUS)
+                factor = -np.hypot(*self._rotate(self._geometry.plumb, start, chord)[:, :2].T) / (2 * EARTH_RADIUS)
             else:
                 components = self._to_targets(rows)[2] @ self._frame.vector_axes.T
                 turned = np.cross(np.eye(3)[extra.axis], components)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..network.model import ANGLES
 from ..sparse.cholesky import Cholesky, Elimination
 from .equations import Equations
@@ -73,7 +73,7 @@ class RankAnalysis:
             if is_open[which] and (dimension == which).any()
         }
         by_column, free_parts = self._design.tocsc(), np.zeros(2, dtype=int)
-        members = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1]) if len(part) else []
+        members = groups(part)
         for number in sorted(largest | set(part[is_marked].tolist())):
             columns = members[number]
             motions = self._defect(columns, by_column)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..progress import Progress
 
 _LEAF = 36  # nodes; smaller fronts cost more in Python than they save in LAPACK
@@ -17,7 +17,7 @@ def dissect(graph: sparse.csr_matrix, places: FloatArray, progress: Progress) ->
 
     `graph` is symmetric. `places` holds two coordinates for each node. They only suggest cuts, and may be all zero.
     """
-    groups: list[IntArray] = []
+    fronts: list[IntArray] = []
     parents: list[int] = []
     stack = [(np.arange(graph.shape[0]), graph, -1)]
     while stack:
@@ -25,12 +25,12 @@ def dissect(graph: sparse.csr_matrix, places: FloatArray, progress: Progress) ->
         nodes, part, parent = stack.pop()
         separator, pieces = _split(part, places[nodes]) if len(nodes) > _LEAF else (np.arange(len(nodes)), [])
         if len(separator):
-            groups.append(nodes[separator])
+            fronts.append(nodes[separator])
             parents.append(parent)
-            parent = len(groups) - 1
+            parent = len(fronts) - 1
         stack += [(nodes[piece], part[piece][:, piece] if len(piece) > _LEAF else None, parent) for piece in pieces]
-    last = len(groups) - 1
-    return groups[::-1], [last - parent if parent >= 0 else -1 for parent in parents[::-1]]
+    last = len(fronts) - 1
+    return fronts[::-1], [last - parent if parent >= 0 else -1 for parent in parents[::-1]]
 
 
 def _split(graph: sparse.csr_matrix, places: FloatArray) -> tuple[IntArray, list[IntArray]]:
@@ -79,7 +79,7 @@ def _bundle(label: IntArray) -> list[IntArray]:
     """Large components one by one, and small ones packed together into leaves."""
     pieces: list[list[IntArray]] = []
     room = 0
-    for component in np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1]):
+    for component in groups(label):
         if len(component) > room:
             pieces.append([])
             room = _LEAF

@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core.network import Stations
-from ...core.problems import Problems
-from ...formats.network_tables import MAIN_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS, read_tables
-from ...layers.reading import Rows
-from ..base import Definitions
-from ..columns import column_mappings, find_column
-from ..job import Job
+from ..core.adjustment import Settings
+from ..core.errors import counted
+from ..core.geoid import GeoidGrid
+from ..core.network import Stations
+from ..core.problems import Problems
+from ..formats.network_tables import MAIN_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS, read_tables
+from ..layers.reading import Rows
+from . import parameters as p
+from .base import Definitions
+from .columns import column_mappings, find_column
+from .job import Job
 
 
 def mapping_parameters() -> Definitions:
@@ -21,9 +25,20 @@ def mapping_parameters() -> Definitions:
     yield from column_mappings("OBSERVATIONS", (*MAIN_COLUMNS, "group"))
 
 
+def ground_parameters() -> Definitions:
+    yield p.number("MEAN_HEIGHT", "Height of points that have none (m)", None)
+    yield p.advanced(p.number("REFRACTION", "Coefficient of refraction", Settings.refraction))
+    yield p.advanced(p.input_file("GEOID", "Geoid grid (GTX or GeoTIFF)", optional=True))
+
+
+def read_geoid(job: Job) -> GeoidGrid | None:
+    return GeoidGrid(str(job.input_file("GEOID"))) if job.is_given("GEOID") else None
+
+
 class NetworkLayers:
     def __init__(self, job: Job, progress: float, more_point_columns: Iterable[str] = ()) -> None:
         """Reading moves the progress bar from 0 to `progress`."""
+        self._job = job
         self.points, self.observations = job.source("POINTS", "Point"), job.source("OBSERVATIONS")
         self.id_field = job.field("POINT_ID", self.points)
         mapped = {name: find_column(job, self.points, name) for name in POINT_COLUMNS[:3]}
@@ -48,6 +63,13 @@ class NetworkLayers:
         stations = Stations(self.point_cells["id"], x, y, problems)
         read = read_tables(self.points.system, stations, z, self.point_cells, cells, job.angle_unit)
         self.network, self.source_row, self.observation_fields = read.network, read.source_row, cells.fields
+
+    def warn_of(self, unusable: Problems) -> None:
+        """For an algorithm with no output that lists each observation."""
+        self._job.tell([], self.network.remarks)
+        if rows := [row for row in sorted(unusable) if self.network.observations.active[row]]:
+            first = f"Row {self.source_row[rows[0]] + 1}: {unusable[rows[0]]}"
+            self._job.warn(f"{counted(len(rows), 'observation')} cannot be used. {first}")
 
 
 class _Cells(dict[str, list[Any]]):

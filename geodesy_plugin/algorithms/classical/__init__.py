@@ -1,0 +1,23 @@
+"""The computations of a survey office."""
+
+from .intersect_azimuths import IntersectAzimuths
+from .intersect_distances import IntersectDistances
+from .points_from_soldner import PointsFromSoldner
+from .reduce_observations import ReduceObservations
+from .resection import Resection
+from .soldner_fields import SoldnerFields
+from .traverse import Traverse
+from .triangle_closures import TriangleClosures
+from .triangles import Triangles
+
+ALGORITHMS = (
+    Traverse,
+    IntersectAzimuths,
+    IntersectDistances,
+    Resection,
+    Triangles,
+    TriangleClosures,
+    ReduceObservations,
+    SoldnerFields,
+    PointsFromSoldner,
+)

@@ -1,0 +1,82 @@
+"""The closures of all triangles whose three angles were observed."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..adjustment import Network
+from ..angles import ARCSECOND, wrap_radians
+from ..arrays import FloatArray, IntArray
+from ..errors import GeodesyError
+from ..fieldwork.directions import Bundles, adjust_directions
+from ..problems import Problems
+from ..progress import Progress
+from .conditions import Conditions, count_conditions
+from .locating import Located
+from .triangles import Triangles, solve_triangles
+
+MOST_TRIANGLES = 500_000
+
+
+@dataclass(frozen=True)
+class Closures:
+    corners: IntArray
+    """Three columns of point numbers."""
+    angles: FloatArray
+    """Three columns of degrees, after the station adjustment."""
+    excess: FloatArray
+    closure: FloatArray
+    """Arcseconds: the sum of the angles, less 180° and the excess."""
+    shapes: Triangles
+    conditions: Conditions
+    problems: Problems
+    unusable: Problems
+    """Observations that take no part."""
+
+    @property
+    def ferrero(self) -> float:
+        """The standard error of an angle, in arcseconds."""
+        known = self.closure[~np.isnan(self.closure)]
+        return math.sqrt((known**2).mean() / 3) if len(known) else math.nan
+
+
+def triangle_closures(network: Network, progress: Progress | None = None) -> Closures:
+    """The angles are taken as those between geodesics. The excess comes from approximate coordinates."""
+    progress = progress or Progress()
+    located = Located(network, progress)
+    bundles = adjust_directions(located.observations, progress)
+    corners, sights = _find(bundles, progress)
+    signed = wrap_radians(bundles.value[sights[:, :, 1]] - bundles.value[sights[:, :, 0]])
+    sense = np.sign(signed[np.arange(len(signed)), np.abs(np.sin(signed)).argmax(axis=1)])
+    xy = located.frame.to_layer(located.position)[:, :2]
+    shapes = solve_triangles(network.system, *xy[corners.T])
+    problems, excess = Problems(), shapes.excess if located.frame.is_curved else np.zeros(len(corners))
+    problems.flag(np.isnan(excess), "A corner could not be placed, so the excess is not known. Give its coordinates.")
+    closure = sense * wrap_radians(signed.sum(axis=1) - np.pi) / ARCSECOND - excess
+    conditions = count_conditions(network, progress, located, bundles)
+    return Closures(
+        corners, np.degrees(np.abs(signed)), excess, closure, shapes, conditions, problems, located.problems
+    )
+
+
+def _find(bundles: Bundles, progress: Progress) -> tuple[IntArray, IntArray]:
+    """The corners, and at each the sights to the next corner and to the one after it."""
+    sight, later = bundles.index, defaultdict(set)
+    for start, end in sight:
+        if start < end and (end, start) in sight:
+            later[start].add(end)
+    corners: list[tuple[int, int, int]] = []
+    for first in sorted(later):
+        progress.pulse()
+        for second in sorted(later[first]):
+            corners += [(first, second, third) for third in sorted(later[first] & later.get(second, set()))]
+        if len(corners) > MOST_TRIANGLES:
+            raise GeodesyError(f"The network has over {MOST_TRIANGLES:,} triangles. Select a part of it.")
+    sights = np.array([[sight[at[n], at[n - step]] for n in range(3) for step in (2, 1)] for at in corners], np.int64)
+    sights = sights.reshape(-1, 3, 2)
+    is_observed = (np.diff(bundles.bundle[sights], axis=2) == 0).all(axis=(1, 2))
+    return np.array(corners, np.int64).reshape(-1, 3)[is_observed], sights[is_observed]

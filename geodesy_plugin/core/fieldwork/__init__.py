@@ -1,0 +1,1 @@
+"""Checks of field data before the adjustment. It needs scipy."""
