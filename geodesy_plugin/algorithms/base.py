@@ -29,6 +29,7 @@ GROUPS = {
     "fitting": "Transformation from common points",
     "classical": "Classical computations",
     "astronomy": "Astronomy",
+    "fieldwork": "Field data and checks",
     "network": "Networks",
     "adjustment": "Network adjustment",
 }

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProperty,
@@ -33,6 +34,7 @@ from ..layers.columns import Column, Parser, WholeColumn
 from ..layers.compat import is_null
 from ..layers.destinations import Destinations
 from ..layers.reading import CHUNK_SIZE, Rows, Source
+from ..layers.table_files import memory_layer, read_table
 from ..layers.writing import PROBLEM, Sink, extend_fields
 
 
@@ -53,6 +55,7 @@ class Job:
         """What is to be done on the main thread, once the job has ended well."""
         self._sinks: dict[str, Sink] = {}
         self._sources: list[Source] = []
+        self._tables: list[QgsVectorLayer] = []
         self._destinations = Destinations(context)
 
     def _ask(self, getter: Callable[..., Any], name: str) -> Any:
@@ -64,6 +67,9 @@ class Job:
     def is_given(self, name: str) -> bool:
         value = self._parameters.get(name)
         return not is_null(value) and not (isinstance(value, str) and not value.strip())
+
+    def raw(self, name: str) -> Any:
+        return self._parameters.get(name)
 
     def text(self, name: str) -> str:
         return self._ask(self._algorithm.parameterAsString, name).strip()
@@ -120,12 +126,29 @@ class Job:
         features = self._ask(self._algorithm.parameterAsSource, name)
         if features is None:
             raise GeodesyError(f"{self.label(name)}: the layer cannot be opened. Check its path, or choose another.")
+        if geometry is None and (path := self._text_file(name, features)):
+            table = read_table(path)
+            self.tell(table.notes, table.warnings)
+            self._tables.append(memory_layer(table))
+            features = QgsProcessingFeatureSource(self._tables[-1], self.context)
         source = Source(features)
         self._sources.append(source)
         if geometry:
             source.require_geometry(geometry)
         self._destinations.protect_layer(self._parameters.get(name))
         return source
+
+    def _text_file(self, name: str, features: QgsProcessingFeatureSource) -> Path | None:
+        """The path, if an input is a plain table given as a file. GDAL would misread its encoding or its title."""
+        value = self._parameters[name]
+        is_text = isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".txt"))
+        if (
+            not is_text
+            or features.wkbType() != QgsWkbTypes.Type.NoGeometry
+            or Path(value).with_suffix(".csvt").exists()
+        ):
+            return None
+        return Path(value) if Path(value).is_file() else None
 
     def whole_layer(self, name: str) -> QgsVectorLayer | None:
         """The layer behind an input, or None if only a part of it is meant."""
@@ -305,6 +328,7 @@ class Job:
         """Let go of all files now, not when Python next collects its garbage."""
         for source in self._sources:
             source.features = None
+        self._tables.clear()
         for sink in self._sinks.values():
             sink.close()
 

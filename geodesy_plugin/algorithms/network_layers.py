@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..core.adjustment import Settings
+from ..core.arrays import FloatArray
+from ..core.crs import ReferenceSystem
 from ..core.errors import counted
 from ..core.geoid import GeoidGrid
 from ..core.network import Stations
 from ..core.problems import Problems
-from ..formats.network_tables import MAIN_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS, read_tables
+from ..formats.network_tables import MAIN_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS, Cells, read_tables
 from ..layers.reading import Rows
 from . import parameters as p
 from .base import Definitions
@@ -20,8 +22,8 @@ from .columns import column_mappings, find_column
 from .job import Job
 
 
-def mapping_parameters() -> Definitions:
-    yield from column_mappings("POINTS", POINT_COLUMNS[:3])
+def mapping_parameters(*, points: bool = True) -> Definitions:
+    yield from column_mappings("POINTS", POINT_COLUMNS[: 3 * points])
     yield from column_mappings("OBSERVATIONS", (*MAIN_COLUMNS, "group"))
 
 
@@ -35,34 +37,24 @@ def read_geoid(job: Job) -> GeoidGrid | None:
     return GeoidGrid(str(job.input_file("GEOID"))) if job.is_given("GEOID") else None
 
 
-class NetworkLayers:
-    def __init__(self, job: Job, progress: float, more_point_columns: Iterable[str] = ()) -> None:
-        """Reading moves the progress bar from 0 to `progress`."""
-        self._job = job
-        self.points, self.observations = job.source("POINTS", "Point"), job.source("OBSERVATIONS")
-        self.id_field = job.field("POINT_ID", self.points)
-        mapped = {name: find_column(job, self.points, name) for name in POINT_COLUMNS[:3]}
-        others = {name: self.points.find_field(name) for name in (*POINT_COLUMNS[3:], *more_point_columns)}
-        point_fields = {"id": self.id_field, **mapped, **others}
-        observation_fields = {
-            name: find_column(job, self.observations, name, required=name in ("kind", "from", "to"))
-            for name in OBSERVATION_COLUMNS
-        }
-        self.point_features: list[Any] = []
-        self.point_cells = _Cells(point_fields)
-        places, problems = [np.empty((3, 0))], Problems()
-        for rows in job.chunks(self.points, (0, progress / 4)):
-            places.append(rows.points(may_be_empty=True)[:3])
-            problems.merge(rows.problems, np.arange(len(rows)) + len(self.point_features))
-            self.point_cells.add(rows)
-            self.point_features += rows.features
-        cells = _Cells(observation_fields)
-        for rows in job.chunks(self.observations, (progress / 4, progress), fields=list(cells.fields.values())):
+class ObservationLayer:
+    """Observations by themselves, whose points are just their ids. Reading moves the progress bar over the span."""
+
+    def __init__(self, job: Job, span: tuple[float, float], name: str = "OBSERVATIONS", planned: bool = False) -> None:
+        self._job, self.observations = job, job.source(name)
+        cells = _Cells(
+            {
+                column: find_column(job, self.observations, column, required=column in ("kind", "from", "to"))
+                for column in OBSERVATION_COLUMNS
+            }
+        )
+        for rows in job.chunks(self.observations, span, fields=list(cells.fields.values())):
             cells.add(rows)
-        x, y, z = np.hstack(places)
-        stations = Stations(self.point_cells["id"], x, y, problems)
-        read = read_tables(self.points.system, stations, z, self.point_cells, cells, job.angle_unit)
+        read = read_tables(*self._given_points(), cells, job.angle_unit, planned=planned)
         self.network, self.source_row, self.observation_fields = read.network, read.source_row, cells.fields
+
+    def _given_points(self) -> tuple[ReferenceSystem, Stations, FloatArray, Cells]:
+        return ReferenceSystem(None), Stations([], [], []), np.empty(0), {}
 
     def warn_of(self, unusable: Problems) -> None:
         """For an algorithm with no output that lists each observation."""
@@ -70,6 +62,43 @@ class NetworkLayers:
         if rows := [row for row in sorted(unusable) if self.network.observations.active[row]]:
             first = f"Row {self.source_row[rows[0]] + 1}: {unusable[rows[0]]}"
             self._job.warn(f"{counted(len(rows), 'observation')} cannot be used. {first}")
+
+
+class NetworkLayers(ObservationLayer):
+    def __init__(
+        self,
+        job: Job,
+        progress: float,
+        more_point_columns: Iterable[str] = (),
+        *,
+        names: tuple[str, str] = ("POINTS", "OBSERVATIONS"),
+        begun: float = 0,
+        planned: bool = False,
+    ) -> None:
+        """Reading moves the progress bar from `begun` to `progress`. A planned network needs no values."""
+        self.points, halfway = job.source(names[0], "Point"), (3 * begun + progress) / 4
+        self.id_field = job.field("POINT_ID", self.points)
+        mapped = {name: find_column(job, self.points, name) for name in POINT_COLUMNS[:3]}
+        others = {name: self.points.find_field(name) for name in (*POINT_COLUMNS[3:], *more_point_columns)}
+        self.point_features: list[Any] = []
+        self.point_cells = _Cells({"id": self.id_field, **mapped, **others})
+        places, problems = [np.empty((3, 0))], Problems()
+        for rows in job.chunks(self.points, (begun, halfway)):
+            places.append(rows.points(may_be_empty=True)[:3])
+            problems.merge(rows.problems, np.arange(len(rows)) + len(self.point_features))
+            self.point_cells.add(rows)
+            self.point_features += rows.features
+        x, y, self._z = np.hstack(places)
+        self._stations = Stations(self.point_cells["id"], x, y, problems)
+        super().__init__(job, (halfway, progress), names[1], planned)
+
+    def _given_points(self) -> tuple[ReferenceSystem, Stations, FloatArray, Cells]:
+        return self.points.system, self._stations, self._z, self.point_cells
+
+    @property
+    def sources(self) -> list[tuple[str, str]]:
+        """For a report."""
+        return [("Points", self.points.name), ("Observations", self.observations.name)]
 
 
 class _Cells(dict[str, list[Any]]):

@@ -43,10 +43,9 @@ class Geometries:
         return cls.lines(crs, [[ends] if np.isfinite(ends).all() else [] for ends in np.stack([tails, tips], axis=1)])
 
     @classmethod
-    def polygons(cls, crs: QgsCoordinateReferenceSystem, rings: FloatArray) -> Geometries:
+    def polygons(cls, crs: QgsCoordinateReferenceSystem, rings: FloatArray | list[FloatArray]) -> Geometries:
         def shapes(rows: IntArray) -> wkb.Blobs:
-            whole = np.isfinite(rings[rows]).all(axis=(1, 2)).tolist()
-            return [blob if is_whole else None for blob, is_whole in zip(wkb.polygons(rings[rows]), whole)]
+            return [wkb.polygons([rings[row]])[0] if np.isfinite(rings[row]).all() else None for row in rows]
 
         return cls(QgsWkbTypes.Type.Polygon, crs, shapes)
 

@@ -14,7 +14,7 @@ from pyproj.crs.coordinate_operation import AzimuthalEquidistantConversion
 from pyproj.exceptions import ProjError
 
 from .angles import wrap_longitude
-from .arrays import FloatArray, columns, missing
+from .arrays import BoolArray, FloatArray, columns, missing
 from .ellipsoid import Ellipsoid
 from .errors import GeodesyError, quote
 from .problems import Problems
@@ -68,6 +68,7 @@ class ReferenceSystem:
         self.has_height = False
         self.has_physical_height = False
         """Whether Z is above a geoid or sea level, as in a compound CRS."""
+        self._area: tuple[float, float, float, float] | None = None
         self.prime_meridian = 0.0
         self.central_meridian = 0.0
         """Degrees east of Greenwich. The map is torn opposite this meridian."""
@@ -93,6 +94,7 @@ class ReferenceSystem:
             self.height_unit = vertical.unit_conversion_factor * (-1 if vertical.direction == "down" else 1)
         self.has_physical_height = any(part.is_compound for part in _unwrapped(crs))
         *_, horizontal = _unwrapped(crs)
+        self._area = horizontal.area_of_use.bounds if horizontal.area_of_use else None
         if not horizontal.is_geographic:
             self._plane = _axes(horizontal)
         base = _geographic_base(horizontal)
@@ -220,6 +222,14 @@ class ReferenceSystem:
         )
         problems.blank(x, y, z)
         return Coordinates(x, y, z, problems)
+
+    def is_in_area(self, x: ArrayLike, y: ArrayLike) -> BoolArray:
+        """Which coordinates lie within two degrees of the CRS's area of use. With no such area, all do."""
+        if self._area is None or self.kind is CrsKind.LOCAL:
+            return np.ones(np.shape(x), dtype=bool)
+        at, (west, south, east, north) = self.to_geodetic(x, y), self._area
+        is_between = (at.longitude - west + 2) % 360 <= ((east - west) % 360 or 360) + 4
+        return is_between & (at.latitude >= south - 2) & (at.latitude <= north + 2)
 
     def convert_to(self, other: ReferenceSystem, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0) -> Coordinates:
         """The coordinates in another CRS on the same datum."""

@@ -20,6 +20,10 @@ class Progress:
         """One of an unknown number of steps: cover a part of the way that is left."""
         self.reach(self._done + (share - self._done) / 3)
 
+    def part(self, start: float, end: float) -> Progress:
+        """For a step that covers this span."""
+        return Progress(lambda share: self.reach(start + (end - start) * share))
+
     def pulse(self) -> None:
         if self._listener:
             self._listener(self._done)

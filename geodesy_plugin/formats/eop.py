@@ -14,7 +14,7 @@ import numpy as np
 from ..core.astronomy import PoleSeries, PoleStatus
 from ..core.errors import GeodesyError, UnreadableValue, quote
 from ..core.notation.cells import plain_number
-from .files import MEBIBYTE, decode, read_bytes
+from .files import MEBIBYTE, decode, read_bytes, split_lines
 
 SIZE_LIMIT = 32 * MEBIBYTE
 """Six times the longest series."""
@@ -45,7 +45,7 @@ def read_eop(path: str | Path) -> PoleSeries:
 
 def parse_eop(data: bytes, name: str) -> PoleSeries:
     """Read a file's content. `name` stands for it in messages."""
-    lines = re.split(r"\r*\n|\r", decode(data, name).replace("\xa0", " ").replace("−", "-"))
+    lines = split_lines(decode(data, name).replace("\xa0", " ").replace("−", "-"))
     first, read_row, may_be_mas = _recognise(lines, name)
     rows, numbers = [], []
     for number, line in enumerate(lines[first:], first + 1):

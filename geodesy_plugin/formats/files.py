@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..core.errors import GeodesyError
+from ..core.errors import GeodesyError, quote
 
 MEBIBYTE = 2**20
+CODE_PAGE_GUESSED = "The file is not Unicode, and is read as Windows-1252. If letters look wrong, name its code page."
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,19 +36,40 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
-    """Text from UTF-8, -16 or -32, with or without a mark. Other bytes are read as Windows-1252."""
+def _unicode_form(data: bytes) -> str | None:
+    """UTF-16 or -32, where a mark or the zeros show it."""
+    encoding, head = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None), data[:400]
+    if encoding is None and head.count(0) > len(head) // 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def is_guessed(data: bytes, code_page: str = "") -> bool:
+    """Whether `decode` falls back on Windows-1252."""
+    return not code_page and _unicode_form(data) is None and data.decode("utf-8", "ignore").encode() != data
+
+
+def split_lines(text: str) -> list[str]:
+    """At any system's line ends, and at nothing else."""
+    return re.split(r"\r*\n|\r", text)
+
+
+def decode(data: bytes, name: str, code_page: str = "") -> str:
+    """Text from UTF-8, -16 or -32, with or without a mark. Other bytes are in the code page, or in Windows-1252."""
     if data.startswith(_ARCHIVES):
         raise GeodesyError(f"{name} is an archive or a spreadsheet. Unpack it, or save it as plain text.")
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    head = data[:400]
-    if encoding is None and head.count(0) > len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = _unicode_form(data)
+    try:
+        b"a".decode(code_page or "ascii", "replace")
+    except (LookupError, ValueError):
+        raise GeodesyError(
+            f"The code page {quote(code_page)} is not known. Write it like cp1250 or shift_jis."
+        ) from None
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = data.decode(encoding or "cp1252", errors="replace")
-    return text.replace("\ufeff", "").rstrip("\x1a\x00")
+        text = data.decode(encoding or code_page or "cp1252", errors="replace")
+    return text.replace("\ufeff", "").rstrip("\x1a\x00").replace("\n\x1a", "\n")
 
 
 @contextmanager

@@ -88,7 +88,14 @@ class ReadNetwork:
 
 
 def read_tables(
-    system: ReferenceSystem, stations: Stations, z: FloatArray, points: Cells, observations: Cells, unit: AngleUnit
+    system: ReferenceSystem,
+    stations: Stations,
+    z: FloatArray,
+    points: Cells,
+    observations: Cells,
+    unit: AngleUnit,
+    *,
+    planned: bool = False,
 ) -> ReadNetwork:
     """Ids that only the observations name become new points, after the given ones."""
     given, point_problems = _read_points(system, stations, z, points)
@@ -106,15 +113,16 @@ def read_tables(
         setattr(rows, name, np.nan_to_num(table.numbers(name)))
     rows.length = table.positive("length", rows.of(Kind.HEIGHT_DIFFERENCE))
     rows.sigma = table.positive("sigma") * small_units(rows, unit)[0]
-    _read_values(table, rows, unit)
+    if not planned:
+        _read_values(table, rows, unit)
     source_row, axis = expand(np.where(rows.of(Kind.GNSS), 3, 1))
     correlations = _read_correlations(table, rows.of(Kind.GNSS), source_row)
-    expanded = _expand_vectors(table, rows, source_row, axis)
+    expanded = _expand_vectors(table, rows, source_row, axis, planned)
     problems = Problems()
     problems.flag(table.problems.mask(table.count)[source_row], lambda row: table.problems[source_row[row]])
     remarks = [f"Ids that are not among the points are taken as new points: {listing(list(map(quote, new.id)))}."]
     network = Network(given.joined(new), expanded, system, correlations, point_problems=point_problems)
-    network.observation_problems, network.remarks = problems, remarks if len(new) else []
+    network.observation_problems, network.remarks = problems, remarks if len(new) and len(given) else []
     return ReadNetwork(network, source_row)
 
 
@@ -176,13 +184,15 @@ def _read_values(table: _Table, rows: Observations, unit: AngleUnit) -> None:
     )
 
 
-def _expand_vectors(table: _Table, rows: Observations, source_row: IntArray, axis: IntArray) -> Observations:
+def _expand_vectors(
+    table: _Table, rows: Observations, source_row: IntArray, axis: IntArray, planned: bool
+) -> Observations:
     is_vector, expanded = rows.of(Kind.GNSS), rows.take(source_row)
     for number, letter in enumerate("xyz"):
         part = is_vector[source_row] & (axis == number)
         sigma = table.positive(f"sigma_{letter}", is_vector)[is_vector] / 1000
         expanded.kind[part] = Kind.GNSS_X.code + number
-        expanded.value[part] = table.numbers(f"d{letter}", is_vector, needed=True)[is_vector]
+        expanded.value[part] = table.numbers(f"d{letter}", is_vector, needed=not planned)[is_vector]
         expanded.sigma[part] = np.where(np.isnan(sigma), expanded.sigma[part], sigma)
     return expanded
 

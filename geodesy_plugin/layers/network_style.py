@@ -100,6 +100,20 @@ def style_residuals(layer: QgsVectorLayer, names: Mapping[str, str], *, store: b
         store_style(layer)
 
 
+def style_redundancy(layer: QgsVectorLayer, names: Mapping[str, str], *, store: bool = True) -> None:
+    """Planned sights, by how well the others check them."""
+    field = QgsExpression.quotedColumnRef(names["redundancy"])
+    rules = [
+        ("Not used", f"{field} IS NULL", line_symbol("#aaaaaa", 0.2, "0.4;0.8")),
+        ("Redundancy from 0.3", f"{field} >= 0.3", line_symbol(TEST_COLOURS[0], 0.3)),
+        ("Redundancy from 0.1", f"{field} >= 0.1 AND {field} < 0.3", line_symbol(TEST_COLOURS[1], 0.5)),
+        ("Redundancy below 0.1", f"{field} < 0.1", line_symbol(TEST_COLOURS[2], 0.6)),
+    ]
+    set_rules(layer, rules)
+    if store:
+        store_style(layer)
+
+
 def ellipse_label(confidence_percent: float | None) -> str:
     return f"{confidence_percent:g} % confidence ellipse" if confidence_percent else "Standard ellipse"
 

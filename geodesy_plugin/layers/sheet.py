@@ -86,7 +86,8 @@ class Sheet:
         self._add_legend(layout, view, layers, top + 3)
         if self._exaggeration:
             bottom -= 15
-            self._add_text(layout, "ellipse scale", "Scale of the ellipses", bottom + 1, 7)
+            what = "arrows and ellipses" if "Displacements" in layers else "ellipses"
+            self._add_text(layout, "ellipse scale", f"Scale of the {what}", bottom + 1, 7)
             self._add_scale_bar(layout, view, "ellipse bar", bottom + 5, self._exaggeration)
         self._add_north_arrow(layout, bottom - 32)
         north = "Grid north" if self._frame.system.kind is CrsKind.LOCAL else "True north at the centre"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Optional
 
 import numpy as np
@@ -117,10 +117,9 @@ def points(x: FloatArray, y: FloatArray, z: FloatArray | None = None, m: FloatAr
     return records.view(f"V{records.itemsize}").tolist()
 
 
-def polygons(rings: FloatArray) -> Blobs:
-    """Polygons of one closed ring each, from an array of polygons by vertices by x and y."""
-    head = struct.pack("<BIII", 1, 3, 1, rings.shape[1])
-    return [head + ring.tobytes() for ring in rings.astype("<f8")]
+def polygons(rings: Iterable[FloatArray]) -> Blobs:
+    """Polygons of one closed ring each, given as rows of x and y."""
+    return [struct.pack("<BIII", 1, 3, 1, len(ring)) + ring.astype("<f8").tobytes() for ring in rings]
 
 
 def multi_lines(lines: Sequence[Sequence[FloatArray]]) -> Blobs:

@@ -35,7 +35,7 @@ def make_way(kept: QgsFields, added: Collection[str]) -> QgsFields:
     """The kept fields, with `_input` after the names of new ones: an old x must not pass for the adjusted one."""
     fields = QgsFields()
     for field in map(QgsField, kept):
-        if field.name().casefold() in added:
+        if field.name().casefold() in (*added, PROBLEM):
             field.setName(_free_name(f"{field.name()}_input", kept.names()))
         fields.append(field)
     return fields

@@ -22,12 +22,16 @@ _UNIT_NAMES = ("°", "gon", "d.mmss")
 
 def adjustment_report(result: Adjustment, unit: AngleUnit, sources: Sequence[tuple[str, str]] = ()) -> str:
     observations = _ObservationTable(result, unit)
-    order = worst_first(result)
+    order, is_planned = worst_first(result), result.settings.planned
+    if is_planned:
+        order = np.argsort(result.residuals.redundancy, kind="stable")[: (result.residuals.redundancy >= 0).sum()]
     aside = np.flatnonzero(np.isin(result.residuals.status, [Status.SET_ASIDE, Status.UNUSABLE]))
     sections = {
-        "Worst observations": [observations.of(order[:10])] if len(order) else [],
+        "Least checked observations" if is_planned else "Worst observations": [observations.of(order[:10])]
+        if len(order)
+        else [],
         "Network": [network_figure(result)],
-        "Residuals": [histogram_figure(result), _groups(result)],
+        "Groups" if is_planned else "Residuals": [histogram_figure(result), _groups(result)],
         "Points left out": _reasons(
             [(result.network.points.id[row], why) for row, why in sorted(result.points.problems.items())]
         ),
@@ -38,7 +42,7 @@ def adjustment_report(result: Adjustment, unit: AngleUnit, sources: Sequence[tup
         "Observations": observations.all(order),
         "Settings": [facts([*((name, value) for name, value in sources if value), *_settings(result)])],
     }
-    return document("Network adjustment", _verdict(result), sections)
+    return document("Network design" if is_planned else "Network adjustment", _verdict(result), sections)
 
 
 def _verdict(result: Adjustment) -> Iterator[Markup]:
@@ -53,7 +57,7 @@ def _verdict(result: Adjustment) -> Iterator[Markup]:
         ("Unknowns", f"{result.unknowns:,}, with a datum defect of {result.defect}"),
         ("Degrees of freedom", f"{result.dof:,}"),
     ]
-    if result.dof:
+    if not np.isnan(result.sigma0):
         level, (low, high), (least, most) = (
             f"{100 * result.settings.confidence:g} %",
             result.sigma0_limits,
@@ -96,6 +100,8 @@ class _ObservationTable:
         shown |= {"redundancy": ("r", ".2f"), "standardized": ("w", "+.2f"), "studentized": ("τ", "+.2f")}
         shown |= {"mdb_effect_mm": ("Effect (mm)", ".1f")}
 
+        shown = {name: look for name, look in shown.items() if not look[1] or not np.isnan(columns[name]).all()}
+
         def remark(row: int) -> str:
             if columns["status"][row] != "used":
                 return columns["status"][row]
@@ -117,7 +123,7 @@ class _ObservationTable:
         )
 
     def all(self, order: IntArray) -> list[Markup]:
-        rows = np.flatnonzero(~np.isnan(self._result.residuals.residual))
+        rows = np.flatnonzero(~np.isnan(self._result.residuals.sigma))
         shown = rows if len(rows) <= MOST_ROWS else np.concatenate([order, np.setdiff1d(rows, order)])[:MOST_ROWS]
         key = (
             "Residual: adjusted minus observed. MDB: the smallest error that the test would find. Effect: how far that "

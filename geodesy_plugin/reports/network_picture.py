@@ -27,9 +27,13 @@ def network_figure(result: Adjustment) -> Markup:
     chart = map_chart(np.vstack([flat[placed], rings.reshape(-1, 2)]), " from the middle" * result.frame.is_curved)
     observations, residuals = result.network.observations, result.residuals
     grade = np.where(residuals.outlier, 2, np.abs(residuals.standardized) >= 2)
+    key = "blue for |w| below 2, orange from 2, red for outliers"
+    if result.settings.planned:
+        grade = 1 * (residuals.redundancy < 0.3) + (residuals.redundancy < 0.1)
+        key = "blue for a redundancy from 0.3, orange from 0.1, red below"
     is_cut = len(drawn) == _MOST_ELLIPSES
     for level, colour in enumerate(TEST_COLOURS):
-        rows = (grade == level) & ~np.isnan(residuals.residual)
+        rows = (grade == level) & ~np.isnan(residuals.sigma)
         start, end = observations.start[rows], observations.end[rows]
         pairs = np.unique(np.minimum(start, end) * len(flat) + np.maximum(start, end))
         is_cut |= len(pairs) > _MOST_LINES
@@ -40,14 +44,14 @@ def network_figure(result: Adjustment) -> Markup:
     for point in placed if len(placed) <= _MOST_LABELS else placed[is_fixed[placed]][:_MOST_LABELS]:
         look = ("#000", 5.0) if is_fixed[point] else ("#555", 2.5)
         chart.dot(flat[point, 0], flat[point, 1], result.network.points.id[point], *look)
-    caption = "Large dots are fixed points. Lines: blue for |w| below 2, orange from 2, red for outliers."
+    caption = f"Large dots are fixed points. Lines: {key}."
     caption += f" Standard ellipses, exaggerated {factor:,.0f} times." * bool(len(drawn))
     return figure(chart.svg(), caption + " Only a sample is drawn; the layers have all." * is_cut)
 
 
 def histogram_figure(result: Adjustment) -> Markup:
     residuals = result.residuals
-    tests = residuals.standardized[residuals.redundancy > 0]
+    tests = residuals.standardized[(residuals.redundancy > 0) & ~np.isnan(residuals.standardized)]
     if not len(tests):
         return Markup()
     counts, edges = np.histogram(np.clip(tests, -4.99, 4.99), np.linspace(-5, 5, 21 if len(tests) < 2000 else 41))

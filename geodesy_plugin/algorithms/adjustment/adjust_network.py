@@ -57,7 +57,7 @@ class AdjustNetwork(Algorithm):
             geoid=geoid,
         )
         layers = NetworkLayers(job, 15)
-        sources = [("Points", layers.points.name), ("Observations", layers.observations.name)]
+        sources = layers.sources
         if geoid:
             sources.append(("Geoid", job.input_file("GEOID").name))
         Outputs(job, adjust(layers.network, settings, job.progress(15, 75)), layers).write(sources)

@@ -24,23 +24,37 @@ _INSTRUMENT = {
 _EXTRAS = ["Scale of distances", "Additive constant", "Refraction", "Rotation of GNSS vectors", "Scale of GNSS vectors"]
 
 
-def instrument_parameters() -> Definitions:
+def instrument_parameters(*, advanced: bool = True) -> Definitions:
     for name, (figure, what) in _INSTRUMENT.items():
-        yield p.advanced(p.number(name, f"Default sigma of {what}", getattr(Instrument(), figure), minimum=0))
+        parameter = p.number(name, f"Default sigma of {what}", getattr(Instrument(), figure), minimum=0)
+        yield p.advanced(parameter) if advanced else parameter
 
 
 def read_instrument(job: Job) -> Instrument:
     return Instrument(**{figure: job.number(name) for name, (figure, _) in _INSTRUMENT.items()})
 
 
-def method_parameters() -> Definitions:
-    yield p.choice("DATUM", "Datum", ["As the points' roles say", "Free, with inner constraints on all points"])
-    yield p.choice(
+def datum_parameter() -> p.Parameter:
+    return p.choice("DATUM", "Datum", ["As the points' roles say", "Free, with inner constraints on all points"])
+
+
+def outlier_parameter() -> p.Parameter:
+    return p.choice(
         "OUTLIERS", "Outliers", ["Flag them", "Set aside by data snooping", "Set aside by robust reweighting"]
     )
-    yield p.advanced(p.choice("TEST", "Test of an observation", ["Baarda (trusts the sigmas)", "Pope (scaled by σ0)"]))
-    yield p.advanced(p.number("SIGNIFICANCE", "Significance level of that test (%)", 100 * Settings.significance))
+
+
+def test_parameters() -> Definitions:
+    label = "Significance level of the test of an observation (%)"
+    yield p.advanced(p.number("SIGNIFICANCE", label, 100 * Settings.significance))
     yield p.advanced(p.number("POWER", "Power, for the minimal detectable bias (%)", 100 * Settings.power))
+
+
+def method_parameters() -> Definitions:
+    yield datum_parameter()
+    yield outlier_parameter()
+    yield p.advanced(p.choice("TEST", "Test of an observation", ["Baarda (trusts the sigmas)", "Pope (scaled by σ0)"]))
+    yield from test_parameters()
     yield p.advanced(p.flag("VARIANCE_COMPONENTS", "Rescale each group's sigmas by its variance component"))
     yield p.advanced(p.choices("EXTRA_UNKNOWNS", "Also estimate, for each group", _EXTRAS))
 

@@ -18,7 +18,7 @@ from ...core.problems import Problems
 from ...formats.network_columns import observation_columns
 from ...formats.result_columns import adjusted_columns, ellipse_columns, residual_columns
 from ...layers import wkb
-from ...layers.network_style import ellipse_label, style_ellipses, style_residuals, style_stations
+from ...layers.network_style import ellipse_label, style_ellipses, style_redundancy, style_residuals, style_stations
 from ...layers.reading import Rows
 from ...layers.writing import field_types, make_way
 from ...reports.adjustment import adjustment_report
@@ -29,17 +29,18 @@ from ..network_layers import NetworkLayers
 from ..tables import Geometries, blank_chunks, write_columns
 
 
-def output_parameters() -> Definitions:
+def output_parameters(*, planned: bool = False) -> Definitions:
     yield p.choice("ELLIPSE_SIZE", "Ellipses to draw", ["Standard", "At the confidence level"])
     yield p.number("EXAGGERATION", "Exaggeration of the ellipses, if not automatic", None, minimum=1e-6)
-    yield p.output("ADJUSTED", "Adjusted points", p.POINTS)
-    yield p.output("RESIDUALS", "Residuals", p.LINES, optional=True)
+    yield p.output("ADJUSTED", "Planned points" if planned else "Adjusted points", p.POINTS)
+    yield p.output("RESIDUALS", "Sights with their reliability" if planned else "Residuals", p.LINES, optional=True)
     yield p.output("ELLIPSES", "Error ellipses", p.POLYGONS, optional=True)
     yield p.output("RELATIVE_ELLIPSES", "Relative ellipses", p.POLYGONS, optional=True, by_default=False)
     yield p.report()
-    yield p.value("SIGMA0", "σ0, a posteriori ÷ a priori")
     yield p.value("DOF", "Degrees of freedom")
-    yield p.value("OUTLIER_COUNT", "Observations that fail their test or are set aside")
+    if not planned:
+        yield p.value("SIGMA0", "σ0, a posteriori ÷ a priori")
+        yield p.value("OUTLIER_COUNT", "Observations that fail their test or are set aside")
 
 
 class Outputs:
@@ -57,7 +58,9 @@ class Outputs:
         """`sources` are the first lines of the report's settings."""
         job, result = self._job, self._result
         sigma0 = None if math.isnan(result.sigma0) else result.sigma0
-        job.results.update(SIGMA0=sigma0, DOF=result.dof, OUTLIER_COUNT=int(result.residuals.outlier.sum()))
+        job.give(DOF=result.dof)
+        if not result.settings.planned:
+            job.give(SIGMA0=sigma0, OUTLIER_COUNT=result.residuals.outlier.sum())
         job.inform(f"{result.dof:,} degrees of freedom" + ("." if sigma0 is None else f", σ0 = {sigma0:.3f}."))
         job.tell(result.notes, result.warnings)
         self._adjusted()
@@ -105,7 +108,7 @@ class Outputs:
         sink = job.sink("RESIDUALS", None, field_types(columns), kind, self._crs, kept=kept)
         write_columns(sink, chunks, columns, shapes, result.residuals.problems)
         if (layer := job.finished_layer(sink)) is not None:
-            style_residuals(layer, sink.names)
+            (style_redundancy if result.settings.planned else style_residuals)(layer, sink.names)
 
     def _observation_features(self, layers: NetworkLayers) -> Iterator[Rows]:
         """The input's features, a vector's three times, and then one for each coordinate of a weighted point."""

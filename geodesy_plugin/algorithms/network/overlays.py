@@ -2,35 +2,56 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import QgsFeatureRequest, QgsVectorLayer
 
 from ...core.errors import GeodesyError, quote
-from ...layers.network_style import ellipse_label, style_ellipses, style_residuals
+from ...layers.arrow_style import DISPLACEMENT_LABELS, style_arrows
+from ...layers.network_style import ellipse_label, style_ellipses, style_redundancy, style_residuals
 from ...layers.reading import Source
 from ..job import Job
 
 
 def adjustment_overlays(job: Job, points: Source) -> tuple[dict[str, tuple[str, QgsVectorLayer]], float | None]:
-    """The layers by their titles, and the exaggeration of the ellipses."""
-    layers, exaggeration = {}, None
+    """The layers by their titles, and the exaggeration of the ellipses and arrows."""
+    layers, factors = {}, set()
+    if job.is_given("ARROWS"):
+        source = job.source("ARROWS", "Line")
+        factors |= _values(job, source, "exaggeration")
+        layers["Displacements"] = "", _copy(job, "ARROWS", source, points)
+        style_arrows(
+            layers["Displacements"][1], _names(source, "moved", "vertical"), DISPLACEMENT_LABELS, "moved", store=False
+        )
     if job.is_given("ELLIPSES"):
         source = job.source("ELLIPSES", "Polygon")
-        fields = [_field(source, name) for name in ("exaggeration", "confidence_percent")]
-        sizes = {
-            size for rows in job.chunks(source, (80, 80), fields=fields) for size in zip(*map(rows.values, fields))
-        }
-        if len(sizes) > 1:
-            raise GeodesyError(f"The ellipses in {quote(source.name)} differ in scale. Give those of one adjustment.")
-        if sizes:
-            exaggeration, confidence = sizes.pop()
+        factors |= _values(job, source, "exaggeration")
+        if len(levels := _values(job, source, "confidence_percent")) > 1:
+            raise GeodesyError(f"The ellipses in {quote(source.name)} differ in kind. Give those of one adjustment.")
+        if levels:
             layers["Precision"] = "", _copy(job, "ELLIPSES", source, points)
-            style_ellipses(layers["Precision"][1], ellipse_label(confidence), store=False)
+            style_ellipses(layers["Precision"][1], ellipse_label(levels.pop()), store=False)
     if job.is_given("RESIDUALS"):
         source = job.source("RESIDUALS", "Line")
-        names = {name: source.fields[_field(source, name)].name() for name in ("standardized", "outlier", "status")}
-        layers["Residuals"] = "", _copy(job, "RESIDUALS", source, points)
-        style_residuals(layers["Residuals"][1], names, store=False)
-    return layers, exaggeration
+        title, style = (
+            ("Residuals", style_residuals)
+            if _values(job, source, "residual") - {None}
+            else ("Reliability", style_redundancy)
+        )
+        layers[title] = "", _copy(job, "RESIDUALS", source, points)
+        style(layers[title][1], _names(source, "standardized", "outlier", "status", "redundancy"), store=False)
+    if len(factors) > 1:
+        raise GeodesyError("The ellipses and arrows differ in their exaggeration. Give those of one run.")
+    return layers, factors.pop() if factors else None
+
+
+def _values(job: Job, source: Source, name: str) -> set[Any]:
+    field = _field(source, name)
+    return {value for rows in job.chunks(source, (80, 80), fields=[field]) for value in rows.values(field)}
+
+
+def _names(source: Source, *names: str) -> dict[str, str]:
+    return {name: source.fields[_field(source, name)].name() for name in names}
 
 
 def _field(source: Source, name: str) -> int:

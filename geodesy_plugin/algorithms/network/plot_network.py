@@ -48,7 +48,7 @@ class PlotNetwork(Algorithm):
     field problem, and the sheet says how many there are.
 
     After an adjustment, give its adjusted points, its residuals as the observations, and its ellipses, which get a
-    scale bar of their own.
+    scale bar of their own. So do the arrows of “Compare two epochs”.
     """
 
     ID = "plotnetwork"
@@ -62,6 +62,7 @@ class PlotNetwork(Algorithm):
         yield p.layer(
             "RESIDUALS", "Residuals from an adjustment, to draw in place of the sights", p.LINES, optional=True
         )
+        yield p.layer("ARROWS", "Arrows from a comparison of epochs", p.LINES, optional=True)
         yield from sheet_parameters()
         yield from column_mappings("POINTS", ["role"])
         yield from column_mappings("OBSERVATIONS", _OBSERVATION_COLUMNS)
@@ -92,7 +93,7 @@ class PlotNetwork(Algorithm):
             )
         overlays, exaggeration = adjustment_overlays(job, points)
         layers = {"Stations": (station_sink.destination, station_layer), **overlays}
-        if "Residuals" not in overlays:
+        if not job.is_given("RESIDUALS"):
             layers["Sights"] = sight_sink.destination, sight_layer
         sheet.produce(layers, points, stations, notes, exaggeration)
 

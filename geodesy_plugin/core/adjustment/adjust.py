@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -13,7 +14,9 @@ from ..problems import Problems
 from ..progress import Progress
 from .network import Network
 from .outliers import readmit, reweight, robust_fit, snoop, swapped_targets
+from .planning import with_planned_values
 from .preparation import Preparation
+from .quality import all_cofactors
 from .result import Adjustment
 from .settings import Outliers, Settings
 from .solver import NoSolution, Solution, Solver
@@ -24,13 +27,21 @@ _GROSS_RESIDUAL = 50.0  # sigmas, in the least-squares fit: time to look for gro
 _GROSS_ERROR = 20.0  # sigmas, in the robust fit
 
 
-def adjust(network: Network, settings: Settings | None = None, progress: Progress | None = None) -> Adjustment:
+def adjust(
+    network: Network,
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+    *,
+    full_covariance: bool = False,
+) -> Adjustment:
     """Adjust a network by least squares.
 
     Points that are not determined and observations that cannot be used are left out, with their reasons in the result.
     It is an error only if nothing is left, or if no solution can be found.
     """
     settings = settings or Settings()
+    if settings.planned:
+        network = with_planned_values(network, settings)
     prepared = Preparation(network, settings, progress or Progress())
     solver, set_aside = Solver(prepared), Problems()
     solution, gross = _first_solution(solver, set_aside)
@@ -40,7 +51,8 @@ def adjust(network: Network, settings: Settings | None = None, progress: Progres
     if settings.variance_components:
         solution = fit_variance_components(solver, solution)
     prepared.progress.reach(0.8)
-    return summarise(solver, solution, set_aside, gross)
+    result = summarise(solver, solution, set_aside, gross)
+    return dataclasses.replace(result, full_covariance=all_cofactors(solver, solution)) if full_covariance else result
 
 
 def _first_solution(solver: Solver, set_aside: Problems) -> tuple[Solution, BoolArray]:

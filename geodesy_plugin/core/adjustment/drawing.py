@@ -40,12 +40,16 @@ def outlines(ellipses: Ellipses, rows: IntArray, factor: float, corners: int = 4
     return factor * np.stack([along * sine - across * cosine, along * cosine + across * sine], axis=2)
 
 
+def typical_sight(result: Adjustment) -> float:
+    """Metres: the median over the observations whose ends have a place."""
+    flat, given = result.frame.to_flat(result.points.position), result.network.observations
+    lengths = np.linalg.norm(flat[given.end, :2] - flat[given.start, :2], axis=1)
+    return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0
+
+
 def automatic_exaggeration(result: Adjustment, factor: float) -> float:
     """A round number at which nine ellipses in ten are at most half a typical sight wide."""
     major = result.points.ellipses.major[result.points.ellipses.major > 0] * factor
-    cartesian = result.frame.geometry(result.points.position).cartesian
-    lengths = np.linalg.norm(np.subtract(*cartesian[result.sights.T]), axis=1)
     if not len(major):
         return 1.0
-    reach = np.median(lengths[lengths > 0]) if lengths.any() else 100.0
-    return max(round_up(0.1 * reach / max(np.quantile(major, 0.9), 1e-6)), 1.0)
+    return max(round_up(0.1 * typical_sight(result) / max(np.quantile(major, 0.9), 1e-6)), 1.0)

@@ -8,12 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import FloatArray, IntArray
+from ..errors import GeodesyError
 from ..sparse.entries import Entries
+from .result import FullCovariance
 from .solver import Solution, Solver
 
 UNCHECKED = 1e-6
 """The redundancy number below which an observation cannot be tested."""
 
+MOST_DENSE = 4500
 _CHUNK = 20_000
 
 
@@ -84,6 +87,16 @@ class Quality:
         moves = np.asarray(response[rows, chosen]).ravel()
         moves -= (self._solution.step.motions[chosen] * in_datum[rows]).sum(axis=1)
         return np.sqrt(np.bincount(rows, moves**2, len(in_datum)))
+
+
+def all_cofactors(solver: Solver, solution: Solution) -> FullCovariance:
+    unknowns, step, count = solver.unknowns, solution.step, solver.unknowns.first_orientation
+    if count > MOST_DENSE:
+        raise GeodesyError(
+            f"The network has {count:,} unknown coordinates; the limit here is {MOST_DENSE:,}. Split it."
+        )
+    projection = np.eye(unknowns.count, count) - step.constraints @ step.motions[:count].T
+    return FullCovariance(unknowns.column, projection.T @ step.factor.solve(projection), step.motions[:count])
 
 
 def _row_sums(first: sparse.csr_matrix, second: sparse.csr_matrix) -> FloatArray:

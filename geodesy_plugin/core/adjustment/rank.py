@@ -54,7 +54,7 @@ class RankAnalysis:
         norms[: unknowns.first_orientation] = 1
         self._design = (design @ sparse.diags(1 / np.maximum(norms, 1e-12))).tocsr()
         self._normal = (self._design.T @ self._design).tocsr()
-        self._anchors: list[int] = []
+        self._free_parts: list[tuple[IntArray, FloatArray]] = []
         self._extras = np.arange(unknowns.first_extra, unknowns.count)
 
     def datum(self, marked: BoolArray, given: BoolArray, is_open: BoolArray) -> Datum:
@@ -88,7 +88,7 @@ class RankAnalysis:
                 datum.carriers += columns[carrying].tolist()
                 datum.is_assumed |= bool((carrying & ~is_marked[columns]).any())
                 free_parts[np.unique(dimension[columns])] += 1
-                self._anchors += columns[_pivots(motions * self._firmness(columns)[:, None])].tolist()
+                self._free_parts.append((columns, motions))
         datum.parts = int(free_parts.max())
         return datum
 
@@ -115,13 +115,14 @@ class RankAnalysis:
         change -= orientations @ (orientations.T @ change)
         return motions @ _null_space(change[change.any(axis=1)])
 
-    def _firmness(self, columns: IntArray) -> FloatArray:
+    def _firmness(self, columns: IntArray, doubted: BoolArray) -> FloatArray:
         """Greatest at the best observed point and its neighbours, from which the others are judged."""
         points = self._unknowns.point[columns]
         degree = np.bincount(self._ends[:2].ravel(), minlength=len(self._flat))
         near = np.zeros(len(degree), dtype=bool)
         near[self._ends[:, (self._ends == points[np.argmax(degree[points])]).any(axis=0)]] = True
-        return (degree[points] / degree[points].max()) ** 2 * np.where(near[points], 1, 1e-3)
+        firmness = (degree[points] / degree[points].max()) ** 2 * np.where(near[points], 1, 1e-3)
+        return np.where(doubted[points] & (firmness < 1), 1e-4 * firmness[firmness > 0].min(), firmness)
 
     def rank(self, plan: Elimination) -> int:
         """Of the observation equations, with no datum set."""
@@ -129,7 +130,18 @@ class RankAnalysis:
 
     def loose_points(self, plan: Elimination) -> BoolArray:
         """Two columns: whether each point can move, and whether it can rise, once the datum is set."""
-        held = np.concatenate([self._anchors, self._extras]).astype(np.int64)
+        doubted, tries = np.zeros(len(self._flat), dtype=bool), []
+        for _ in range(4):
+            anchors = [at[_pivots(motions * self._firmness(at, doubted)[:, None])] for at, motions in self._free_parts]
+            tries.append(loose := self._loose_from(np.concatenate([*anchors, self._extras]), plan))
+            # A loose point that anchors a free network makes all the others seem loose.
+            if not anchors or 2 * loose.any(axis=1).sum() <= self._unknowns.observed.any(axis=1).sum():
+                break
+            doubted |= ~loose.any(axis=1)
+            doubted[self._unknowns.point[np.concatenate(anchors)]] = True
+        return min(tries, key=np.sum)
+
+    def _loose_from(self, held: IntArray, plan: Elimination) -> BoolArray:
         self._factor = Cholesky(plan, self._normal, held, _SUSPECT_PIVOT)
         if not self._factor.dropped:
             return np.zeros((len(self._flat), 2), dtype=bool)

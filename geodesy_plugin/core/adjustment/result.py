@@ -112,6 +112,17 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class FullCovariance:
+    """Of all adjusted coordinates, with σ0 = 1."""
+
+    column: IntArray
+    """The row and column of each point's east, north and up, or −1."""
+    cofactors: FloatArray
+    motions: FloatArray
+    """A column for each movement of the datum that the observations leave open."""
+
+
+@dataclass(frozen=True)
 class Adjustment:
     network: Network
     """As given, with the coordinates of weighted points added to the observations."""
@@ -140,6 +151,7 @@ class Adjustment:
     """Of Baarda's w."""
     warnings: list[str]
     notes: list[str]
+    full_covariance: FullCovariance | None = None
 
     @property
     def passes_global_test(self) -> bool:

@@ -78,6 +78,9 @@ class Settings:
     geoid: Geoid | None = None
     """From longitude and latitude to metres. With it, heights are above the geoid; without, above the ellipsoid."""
 
+    planned: bool = False
+    """A pre-analysis: the values are those of the coordinates, so there are no residuals."""
+
     def __post_init__(self) -> None:
         if not (0.5 <= self.confidence < 1 and 0.5 <= self.power < 1 and 0 < self.significance <= 0.5):
             raise GeodesyError(

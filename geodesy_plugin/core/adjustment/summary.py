@@ -29,8 +29,8 @@ def summarise(solver: Solver, solution: Solution, set_aside: Problems, gross: Bo
     settings, quality = prepared.settings, Quality(solver, solution)
     prepared.progress.reach(0.9)
     reliability = quality.reliability()
-    sigma0 = math.sqrt(solution.sum_of_squares / dof) if dof else math.nan
-    is_a_posteriori = settings.a_posteriori and dof > 0
+    sigma0 = math.sqrt(solution.sum_of_squares / dof) if dof and not settings.planned else math.nan
+    is_a_posteriori = settings.a_posteriori and not math.isnan(sigma0)
     variance = sigma0**2 if is_a_posteriori else 1.0
     limit = w_limit(settings, solution.sum_of_squares, dof)
     sights = _sights(prepared)
@@ -120,6 +120,7 @@ def _residuals(
     problems.merge(set_aside, rows)
     # A face-right zenith angle runs the other way.
     sign = np.where(prepared.is_face_right[rows] & prepared.observations.of(Kind.ZENITH), -1, 1)
+    sign = sign * (np.nan if settings.planned else 1)
     standardized = sign * reliability.standardized
     detectable = statistics.noncentrality(settings.significance, settings.power) / np.sqrt(reliability.test_weight)
     height_reduction, scale_reduction = _reductions(prepared, solution.step.state.position)
@@ -183,6 +184,7 @@ def _relative_ellipses(
 def _groups(prepared: Preparation, solution: Solution, reliability: Reliability) -> list[Group]:
     group, names = variance_groups(prepared.observations)
     sigma0, shares = components(solution, reliability.redundancy, group)
+    sigma0 *= np.nan if prepared.settings.planned else 1
     factors = np.bincount(group, solution.sigma / prepared.observations.sigma) / np.bincount(group)
     counts = np.bincount(group, solution.used).astype(int)
     return [

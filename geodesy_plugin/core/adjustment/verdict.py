@@ -25,6 +25,9 @@ def findings(result: Adjustment) -> list[str]:
     low, high = result.sigma0_limits
     if not result.dof:
         found.append("There is no redundancy, so nothing is checked. The precision is that of the a priori sigmas.")
+    elif result.settings.planned:
+        if weak := int((residuals.redundancy < 0.1).sum()):
+            found.append(f"{counted(weak, 'observation has', 'observations have')} a redundancy below 0.1.")
     elif not result.passes_global_test:
         cause = "Look for wrong observations, or sigmas that are too small."
         if result.sigma0 < low:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..adjustment import Network
+from ..adjustment.locating import Located
 from ..angles import ARCSECOND, wrap_radians
 from ..arrays import FloatArray, IntArray
 from ..errors import GeodesyError
@@ -16,7 +17,6 @@ from ..fieldwork.directions import Bundles, adjust_directions
 from ..problems import Problems
 from ..progress import Progress
 from .conditions import Conditions, count_conditions
-from .locating import Located
 from .triangles import Triangles, solve_triangles
 
 MOST_TRIANGLES = 500_000

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..adjustment import Network, Observations
+from ..adjustment.locating import Located
 from ..adjustment.network import number_labels
 from ..adjustment.rank import RankAnalysis
 from ..adjustment.unknowns import Unknowns
@@ -17,7 +18,6 @@ from ..fieldwork.directions import Bundles, adjust_directions
 from ..network.model import DISTANCES, Kind
 from ..progress import Progress
 from ..sparse.cholesky import Elimination
-from .locating import Located
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..adjustment import Network, Settings
+from ..adjustment.locating import Located
 from ..adjustment.settings import Geoid
 from ..angles import wrap_longitude
 from ..arrays import FloatArray, IntArray
@@ -18,7 +19,6 @@ from ..problems import Problems
 from ..progress import Progress
 from ..rotations import azimuth_in, line_of_sight
 from ..transfer import grid_factors
-from .locating import Located
 from .surface import geodesic_below
 
 

@@ -35,8 +35,9 @@ class Bundles:
     dof: IntArray
     sum_of_squares: FloatArray
     sight: IntArray
-    """This and the next have a row for each observation: −1 or NaN for the other kinds."""
+    """This and the next two have a row for each observation: −1 or NaN for the other kinds."""
     residual: FloatArray
+    weight: FloatArray
 
     @cached_property
     def index(self) -> dict[tuple[int, int], int]:
@@ -79,8 +80,8 @@ def adjust_directions(observations: Observations, progress: Progress) -> Bundles
         residual[observed] += np.subtract(*step[pairs])
         sights = (members < count).sum()
         cofactors.append(inverse[:sights, :sights].copy())
-    of_row, residuals = np.full(len(observations), -1), np.full(len(observations), np.nan)
-    of_row[rows], residuals[rows] = ahead, residual
+    of_row, (residuals, weights) = np.full(len(observations), -1), np.full((2, len(observations)), np.nan)
+    of_row[rows], residuals[rows], weights[rows] = ahead, residual, weight
     dof = np.bincount(bundle[ahead]) - np.bincount(bundle) + 1
     squares = np.bincount(bundle[ahead], weight * residual**2).astype(float)
     return Bundles(
@@ -93,4 +94,5 @@ def adjust_directions(observations: Observations, progress: Progress) -> Bundles
         squares,
         of_row,
         residuals,
+        weights,
     )

@@ -94,6 +94,12 @@ def test_a_group_that_can_turn_about_one_point_is_named():
     assert "turn as a whole" in result.points.problems[3]
 
 
+def test_a_far_point_with_one_direction_does_not_unsettle_a_free_network():
+    plan = [*directions(0, 1, 2, 3, 4), *(("distance", 0, point) for point in (2, 3, 4))]
+    result = adjust(plane_network([(0, 0), (5000, 0), (20, 5), (-10, 15), (3, -20)], plan))
+    assert list(result.points.problems) == [1]
+
+
 def test_a_resection_on_the_danger_circle_is_named():
     circle = [(500 * np.sin(angle), 500 * np.cos(angle)) for angle in (0, 1, 2, 4)]
     with pytest.raises(GeodesyError, match="“P3” is not determined"):

@@ -7,20 +7,25 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..adjustment import Network, Settings, adjust
-from ..adjustment.approximate import approximate
-from ..adjustment.faces import to_face_left
-from ..adjustment.frames import frame_of
 from ..errors import GeodesyError
 from ..network.model import DISTANCES, VECTOR, Role
 from ..problems import Problems
 from ..progress import Progress
+from .adjust import adjust
+from .approximate import approximate
+from .faces import to_face_left
+from .frames import frame_of
+from .network import Network
+from .settings import Settings
+from .unknowns import dependence
 
 
 class Located:
     """`observations` are the network's `rows` that are active and readable, all in face left."""
 
-    def __init__(self, network: Network, progress: Progress, settings: Settings | None = None) -> None:
+    def __init__(
+        self, network: Network, progress: Progress, settings: Settings | None = None, *, refine: bool = True
+    ) -> None:
         settings = settings or Settings()
         points, everything = network.points, network.observations
         self.network, self.frame = network, frame_of(network, settings.geoid)
@@ -35,12 +40,13 @@ class Located:
         self.is_face_right = to_face_left(self.observations)
         self.given = self.frame.from_layer(points.x, points.y, points.z)[0]
         known = np.isfinite(self.given[np.unique(self.observations.ends()), 0]).sum()
-        if self.frame.is_curved and len(self.rows) and known < 2 - self.observations.of(*DISTANCES, *VECTOR).any():
+        needs_places = dependence(self.observations)[:, 0].any()
+        if self.frame.is_curved and needs_places and known < 2 - self.observations.of(*DISTANCES, *VECTOR).any():
             raise GeodesyError("Too few observed points have coordinates to place the network. Give those of two.")
         height = settings.mean_height or 0.0
         self.position = approximate(self.frame, self.observations, self.given, network.clockwise, height, progress)
         found = np.isnan(self.given) & ~np.isnan(self.position)
-        if self.frame.is_curved and found.any():
+        if refine and self.frame.is_curved and found.any():
             # Approximate coordinates come from a plane, which at 100 km is some metres off.
             held = points.take(slice(None))
             held.role, held.height_role = np.where(np.isnan(self.given[:, 1:].T), Role.FREE.code, Role.FIXED.code)

@@ -1,0 +1,50 @@
+from __future__ import annotations
+
+from ...core.adjustment import Settings, adjust
+from .. import parameters as p
+from ..base import Algorithm, Definitions
+from ..columns import network_layers
+from ..job import Job
+from ..network_layers import NetworkLayers, mapping_parameters
+from .options import datum_parameter, instrument_parameters, read_instrument, test_parameters
+from .outputs import Outputs, output_parameters
+
+
+class DesignNetwork(Algorithm):
+    """Finds the precision and the reliability of a planned network, before anything is measured: its error ellipses,
+    and each observation's redundancy number and smallest detectable error.
+
+    The layers are those of “Adjust network”. Every point needs its planned place, and the observations need no values.
+    Those with no sigma take the instrument's figures. Points that the plan does not determine are named.
+
+    The sights are coloured by their redundancy: below 0.1, an error in one would hardly show.
+
+    Example: draw the points and sights, read the largest ellipse in the report, add a sight, and run it again.
+    """
+
+    ID = "designnetwork"
+    TITLE = "Design network (pre-analysis)"
+    TAGS = "planning, simulation, preanalysis, error ellipse, redundancy, reliability"
+
+    def declare(self) -> Definitions:
+        yield from network_layers()
+        yield p.angle_unit()
+        yield datum_parameter()
+        yield p.advanced(p.number("CONFIDENCE", "Confidence level (%)", 100 * Settings.confidence))
+        yield from test_parameters()
+        yield from instrument_parameters(advanced=False)
+        yield from mapping_parameters()
+        yield from output_parameters(planned=True)
+
+    def execute(self, job: Job) -> None:
+        settings = Settings(
+            planned=True,
+            free=job.choice("DATUM") == 1,
+            a_posteriori=False,
+            confidence=job.number("CONFIDENCE") / 100,
+            significance=job.number("SIGNIFICANCE") / 100,
+            power=job.number("POWER") / 100,
+            instrument=read_instrument(job),
+        )
+        layers = NetworkLayers(job, 15, planned=True)
+        Outputs(job, adjust(layers.network, settings, job.progress(15, 75)), layers).write(layers.sources)
