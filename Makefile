@@ -4,6 +4,7 @@ PROFILE ?= default
 SHAPETOOLS ?=
 GAMA ?=
 GEODESY_REFERENCE ?= ../shared/reference
+MODEL ?= $(GEODESY_REFERENCE)/gravity/EGM96_360_6digits.gfc
 PYTEST_ARGS ?=
 
 RUN_PACKAGES := qgis python3-qgis qgis-providers python3-numpy python3-pyproj python3-scipy libopenblas0-pthread fonts-dejavu-core
@@ -13,7 +14,7 @@ export QT_QPA_PLATFORM := offscreen
 export PYTHONNOUSERSITE := 1
 
 .PHONY: help demo test test-current lint format zip wheel install docs pole-table clean
-.PHONY: bench bench-transfer bench-adjustment run-packages test-packages
+.PHONY: bench bench-transfer bench-adjustment bench-gravity run-packages test-packages
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -46,10 +47,13 @@ wheel: .venv/ready ## Write the wheel to dist/
 install: ## Put the plugin into your QGIS profile (PROFILE=default)
 	python3 -m tools.package install --profile "$(PROFILE)"
 
-bench: bench-transfer bench-adjustment ## Measure speed and memory (peers: SHAPETOOLS=folder, GAMA=path of gama-local)
+bench: bench-transfer bench-adjustment bench-gravity ## Measure speed and memory (peers: SHAPETOOLS=folder, GAMA=path of gama-local)
 
 bench-adjustment: run-packages
 	$(SYSTEM_PYTHON) -m benchmarks.adjustment --gama "$(GAMA)" --railway "$(GEODESY_REFERENCE)/networks/railway-survey.gkf"
+
+bench-gravity: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks.gravity "$(MODEL)"
 
 bench-transfer: run-packages
 	$(SYSTEM_PYTHON) -m benchmarks.transfer --shapetools "$(SHAPETOOLS)"
@@ -62,7 +66,7 @@ pole-table: .venv-current/ready ## Rebuild the bundled pole table from the newes
 	.venv-current/bin/python -m tools.build_pole_table
 
 clean: ## Remove what the other targets have made
-	rm -rf build dist .venv .venv-current .mypy_cache .pytest_cache .ruff_cache
+	rm -rf build dist .venv .venv-* .mypy_cache .pytest_cache .ruff_cache
 
 run-packages:
 	@sh tools/install-debian-packages $(RUN_PACKAGES)
@@ -76,7 +80,7 @@ test-packages:
 	.venv/bin/pip install --quiet --requirement $<
 	touch $@
 
-.venv-current/ready: tools/requirements-current.txt | test-packages
-	$(SYSTEM_PYTHON) -m venv --clear .venv-current
-	.venv-current/bin/pip install --quiet --requirement $<
+.venv-%/ready: tools/requirements-%.txt | test-packages
+	$(SYSTEM_PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/pip install --quiet --requirement $<
 	touch $@

@@ -7,6 +7,7 @@ import numpy as np
 import pyproj
 
 from geodesy_plugin.core.adjustment import Network, Observations, Points
+from geodesy_plugin.core.gravity import GravityModel
 from geodesy_plugin.core.network import Kind, Role
 
 SECOND = np.pi / 648_000
@@ -112,4 +113,27 @@ def projected(truth, crs):
 
 def write_gtx(path, west, south, step, values):
     path.write_bytes(struct.pack(">4d2i", south, west, step, step, *values.shape) + values.astype(">f4").tobytes())
+    return path
+
+
+def kaula_model(normal, degree=360):
+    """The normal field, and random coefficients of the size that Kaula's rule gives."""
+    n = np.arange(degree + 1)
+    coefficients = (
+        np.tril(np.random.default_rng(0).normal(size=(2, degree + 1, degree + 1)))
+        * 1e-5
+        / np.maximum(n, 1)[:, None] ** 2
+    )
+    coefficients[:, :2] = coefficients[1, :, 0] = 0
+    coefficients[0, :21:2, 0] -= [normal.zonal(even) / np.sqrt(2 * even + 1) for even in range(0, 21, 2)]
+    return GravityModel(normal.gm, normal.semimajor_axis, coefficients, "simulated", "tide_free")
+
+
+def write_gfc(path, model):
+    head = (
+        f"modelname {model.name}\nearth_gravity_constant {model.gm}\nradius {model.radius}\nmax_degree {model.degree}\n"
+    )
+    cosine, sine = model.coefficients
+    rows = (f"gfc {n} {m} {cosine[n, m]:.14e} {sine[n, m]:.14e}\n" for n, m in zip(*np.tril_indices(model.degree + 1)))
+    path.write_text(f"{head}tide_system tide_free\nend_of_head\n{''.join(rows)}")
     return path

@@ -23,6 +23,7 @@ _KINDS = {
     "boolean": "yes or no",
     "string": "text",
     "crs": "CRS",
+    "rasterDestination": "output raster",
 }
 
 
@@ -42,7 +43,8 @@ def _section(algorithm: Any) -> list[str]:
         lines += [fill(paragraph, 120, break_on_hyphens=False), ""]
     lines += ["| Parameter | Meaning | Takes | Default |", "|---|---|---|---|"]
     lines += map(_row, algorithm.parameterDefinitions())
-    values = [output for output in algorithm.outputDefinitions() if not algorithm.parameterDefinition(output.name())]
+    files = {parameter.name() for parameter in algorithm.destinationParameterDefinitions()}
+    values = [output for output in algorithm.outputDefinitions() if output.name() not in files]
     if values:
         listed = ", ".join(f"`{output.name()}` ({output.description()})" for output in values)
         lines += ["", fill(f"Further results: {listed}.", 120)]

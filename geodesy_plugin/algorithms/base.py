@@ -32,6 +32,10 @@ GROUPS = {
     "fieldwork": "Field data and checks",
     "network": "Networks",
     "adjustment": "Network adjustment",
+    "heights": "Heights",
+    "gravity": "Gravity",
+    "geoid": "Geoid",
+    "figure": "Figure of the Earth",
 }
 
 

@@ -24,10 +24,11 @@ from qgis.core import (
 
 from ..core.angles import AngleUnit
 from ..core.arrays import FloatArray
-from ..core.errors import GeodesyError, quote
+from ..core.errors import GeodesyError, counted, quote
 from ..core.notation import AZIMUTH, AngleKind, DateOrder, parse_angles, parse_epochs, parse_numbers, parse_times
 from ..core.notation.numbers import NumberStyle
 from ..core.notation.times import DateStyle
+from ..core.problems import Problems
 from ..core.progress import Progress
 from ..formats.files import write_text
 from ..layers.columns import Column, Parser, WholeColumn
@@ -110,6 +111,21 @@ class Job:
             raise GeodesyError(f"{self.label(name)}: {quote(self.text(name))} is not a known CRS. Choose another.")
         return crs
 
+    def extent(self, crs: QgsCoordinateReferenceSystem) -> tuple[float, float, float, float] | None:
+        """West, south, east and north, if EXTENT is given."""
+        if not self.is_given("EXTENT"):
+            return None
+        box = self._algorithm.parameterAsExtent(self._parameters, "EXTENT", self.context, crs)
+        return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+
+    def raster(self, name: str) -> tuple[str, str, QgsCoordinateReferenceSystem]:
+        """The source, the name and the CRS of an input raster."""
+        layer = self._ask(self._algorithm.parameterAsRasterLayer, name)
+        if layer is None:
+            raise GeodesyError(f"{self.label(name)}: the raster cannot be opened. Check its path, or choose another.")
+        self._destinations.protect(Path(layer.source()))
+        return layer.source(), layer.name(), layer.crs()
+
     def input_file(self, name: str) -> Path:
         path = Path(self._ask(self._algorithm.parameterAsFile, name))
         self._destinations.protect(path)
@@ -181,6 +197,10 @@ class Job:
     def optional_numbers(self, name: str, source: Source, noun: str) -> Callable[[Rows], FloatArray]:
         return _or_nothing(self.numbers(name, source, noun) if self.is_given(name) else None)
 
+    def cells(self, name: str, source: Source, rows: Rows) -> list[Any]:
+        """The values of a per-row parameter as they are."""
+        return self._column(name, source, lambda _: parse_numbers).cells(rows)
+
     def times(self, name: str, source: Source, *, as_years: bool = False) -> Column:
         """A per-row parameter that gives MJDs, or decimal years."""
 
@@ -197,10 +217,10 @@ class Job:
         return column
 
     def _column(self, name: str, source: Source, make_parser: Callable[[WholeColumn], Parser]) -> Column:
-        if not self.is_given(name):
+        value, default = self.raw(name), self._algorithm.parameterDefinition(name).defaultValue()
+        if not self.is_given(name) and not default:
             raise GeodesyError(f"{self.label(name)} is empty. Give a field, a constant or an expression.")
-        value = self._parameters[name]
-        text = value.asExpression() if isinstance(value, QgsProperty) else self.text(name)
+        text = value.asExpression() if isinstance(value, QgsProperty) else self.text(name) or default
         context = self._algorithm.createExpressionContext(self._parameters, self.context, source.features)
         context.setFields(source.fields)
         return Column(source, text, self.label(name), context, make_parser)
@@ -229,6 +249,10 @@ class Job:
             self.feedback.setProgress(start + (end - start) * share)
 
         return Progress(listen)
+
+    def pulse(self) -> Progress:
+        """For a computation that can be cancelled, within a step of the progress bar."""
+        return Progress(lambda _: self.check_cancelled())
 
     def slices(self, count: int, progress: tuple[float, float]) -> Iterator[slice]:
         """Like `chunks`, for results that are in memory."""
@@ -296,9 +320,15 @@ class Job:
 
     def output_file(self, name: str) -> Path | None:
         """Where a file is to be written, or None if the user has skipped it."""
+        return self._output(name, self._algorithm.parameterAsFileOutput)
+
+    def output_raster(self, name: str) -> Path | None:
+        return self._output(name, self._algorithm.parameterAsOutputLayer)
+
+    def _output(self, name: str, getter: Callable[..., str]) -> Path | None:
         if not self.is_given(name):
             return None
-        self.results[name] = self._ask(self._algorithm.parameterAsFileOutput, name)
+        self.results[name] = self._ask(getter, name)
         self._destinations.claim(self.results[name])
         return Path(self.results[name])
 
@@ -317,6 +347,13 @@ class Job:
             self.inform(note)
         for warning in warnings:
             self.warn(warning)
+
+    def warn_of(self, source: Source, problems: Problems) -> None:
+        """For input rows that take no part in a fit."""
+        if problems:
+            row = min(problems)
+            rows = counted(len(problems), "row")
+            self.warn(f"{rows} of {quote(source.name)} cannot be used. Row {row + 1}: {problems[row]}")
 
     def inform(self, message: str) -> None:
         self.feedback.pushInfo(message)

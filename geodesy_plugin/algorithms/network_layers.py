@@ -30,7 +30,11 @@ def mapping_parameters(*, points: bool = True) -> Definitions:
 def ground_parameters() -> Definitions:
     yield p.number("MEAN_HEIGHT", "Height of points that have none (m)", None)
     yield p.advanced(p.number("REFRACTION", "Coefficient of refraction", Settings.refraction))
-    yield p.advanced(p.input_file("GEOID", "Geoid grid (GTX or GeoTIFF)", optional=True))
+    yield p.advanced(geoid_parameter())
+
+
+def geoid_parameter() -> p.Parameter:
+    return p.input_file("GEOID", "Geoid grid (GTX or GeoTIFF)", optional=True)
 
 
 def read_geoid(job: Job) -> GeoidGrid | None:

@@ -12,12 +12,15 @@ from qgis.core import (
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExpression,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
@@ -42,9 +45,11 @@ def field(name: str, label: str, parent: str, *, optional: bool = False) -> Para
     return QgsProcessingParameterField(name, label, None, parent, optional=optional)
 
 
-def per_row(name: str, label: str, *, optional: bool = False, parent: str = "INPUT") -> Parameter:
+def per_row(
+    name: str, label: str, *, optional: bool = False, parent: str = "INPUT", default: str | None = None
+) -> Parameter:
     """A field, a constant or an expression."""
-    return QgsProcessingParameterExpression(name, label, parentLayerParameterName=parent, optional=optional)
+    return QgsProcessingParameterExpression(name, label, default, parent, optional or default is not None)
 
 
 def choice(name: str, label: str, options: Sequence[str], default: int = 0) -> Parameter:
@@ -59,15 +64,42 @@ def flag(name: str, label: str, default: bool = False) -> Parameter:
     return QgsProcessingParameterBoolean(name, label, default)
 
 
-def number(name: str, label: str, default: float | None = 0.0, *, minimum: float | None = None) -> Parameter:
+def number(
+    name: str,
+    label: str,
+    default: float | None = 0.0,
+    *,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    decimals: int = 9,
+) -> Parameter:
     """A number that may be left empty if it has no default."""
     parameter = QgsProcessingParameterNumber(
         name, label, QgsProcessingParameterNumber.Type.Double, default, optional=default is None
     )
     if minimum is not None:
         parameter.setMinimum(minimum)
-    parameter.setMetadata({"widget_wrapper": {"decimals": 9}})  # the usual six would round published rates
+    if maximum is not None:
+        parameter.setMaximum(maximum)  # with none, the dialog stops at 10⁹
+    parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})  # the usual six would round published rates
     return parameter
+
+
+def whole_number(name: str, label: str) -> Parameter:
+    """Optional, and not negative."""
+    return QgsProcessingParameterNumber(name, label, QgsProcessingParameterNumber.Type.Integer, None, True, 0)
+
+
+def extent(label: str) -> Parameter:
+    return QgsProcessingParameterExtent("EXTENT", label, optional=True)
+
+
+def raster(name: str, label: str) -> Parameter:
+    return QgsProcessingParameterRasterLayer(name, label)
+
+
+def output_raster(name: str, label: str, *, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterRasterDestination(name, label, optional=optional)
 
 
 def text(name: str, label: str, default: str | None = None, *, lines: bool = False, optional: bool = True) -> Parameter:

@@ -12,7 +12,7 @@ from ..core.arrays import FloatArray, IntArray, missing
 from ..core.problems import Problems
 from ..layers import wkb
 from ..layers.reading import Rows, Source
-from ..layers.writing import GEOMETRY, Sink, Values, blank_rows, field_types, point_type
+from ..layers.writing import GEOMETRY, Sink, Values, blank_rows, field_types, make_way, point_type
 from .job import Job
 
 Shapes = Callable[[IntArray], wkb.Blobs]
@@ -61,19 +61,22 @@ def write_table(
     geometries: Geometries | None = None,
     *,
     beside: tuple[Source, Rows] | None = None,
+    replacing: bool = False,
     problems: Problems | None = None,
     style: Style | None = None,
     progress: tuple[float, float] = (80, 100),
 ) -> None:
     """Write an output, unless it is skipped. `beside` gives the input rows whose attributes are kept.
 
-    Such a row loses its results if it has a problem. One in `problems` keeps them.
+    Such a row loses its results if it has a problem. One in `problems` keeps them. With `replacing`, the
+    new columns keep their names, and it is the input's that give way.
     """
     if not job.is_given(name):
         return
     source, given = beside or (None, None)
     kind, crs = (geometries.kind, geometries.crs) if geometries else (None, None)
     kept = source.fields if source else QgsFields()
+    kept = make_way(kept, columns) if replacing else kept
     sink = job.sink(name, source, field_types(columns), kind, crs, kept=kept)
     if given is None:
         chunks = blank_chunks(job, len(next(iter(columns.values()))), progress)

@@ -130,13 +130,13 @@ class ReferenceSystem:
                 "recorded, under Layer Properties > Source."
             )
 
-    def require_ellipsoidal_heights(self) -> None:
+    def require_ellipsoidal_heights(self, remedy: str = "Use its horizontal CRS alone here") -> None:
         """Raise an error unless Z can be a height above the ellipsoid."""
         self.require_datum()
         if self.has_physical_height:
             raise GeodesyError(
-                f"The heights of {self.name} are not above the ellipsoid. Use its horizontal CRS alone here; "
-                "“Transform datum” changes heights between a 3D CRS and this one."
+                f"The heights of {self.name} are not above the ellipsoid. {remedy}; “Transform datum” changes heights "
+                "between a 3D CRS and this one."
             )
 
     @on_proj_thread
@@ -222,6 +222,25 @@ class ReferenceSystem:
         )
         problems.blank(x, y, z)
         return Coordinates(x, y, z, problems)
+
+    def on_surface(self, x: ArrayLike, y: ArrayLike, problems: Problems | None = None) -> FloatArray:
+        """Cartesian rows on the ellipsoid or on the local plane, for distances. What is no place goes to `problems`."""
+        if self.kind is CrsKind.LOCAL:
+            x, y = columns(x, y)
+            return np.column_stack([*self.to_plane(x, y), np.zeros(len(x))])
+        at = self.to_geodetic(x, y)
+        if problems is not None:
+            problems.merge(at.problems)
+        return self.ellipsoid.to_geocentric(at.longitude, at.latitude, 0.0).T
+
+    @on_proj_thread
+    def in_degrees(self) -> ReferenceSystem:
+        """Longitude from Greenwich and latitude, on the same datum."""
+        *_, horizontal = _unwrapped(pyproj.CRS(self.definition))
+        base, figure = _geographic_base(horizontal), self.ellipsoid
+        if self.kind is CrsKind.GEOCENTRIC or self.prime_meridian or self.degrees_per_unit != 1:
+            base = pyproj.CRS(proj="longlat", a=figure.semimajor_axis, f=figure.flattening)
+        return ReferenceSystem(":".join(base.to_authority(min_confidence=100) or ()) or base.to_wkt())
 
     def is_in_area(self, x: ArrayLike, y: ArrayLike) -> BoolArray:
         """Which coordinates lie within two degrees of the CRS's area of use. With no such area, all do."""

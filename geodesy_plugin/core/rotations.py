@@ -37,3 +37,9 @@ def line_of_sight(azimuth: FloatArray, zenith: FloatArray) -> FloatArray:
 def azimuth_in(horizons: FloatArray, vectors: FloatArray) -> FloatArray:
     """Degrees, of geocentric vectors as seen in each horizon."""
     return np.degrees(np.arctan2(*np.einsum("nij,nj->in", horizons[:, :2], vectors)))
+
+
+def mean_position(longitude: FloatArray, latitude: FloatArray) -> FloatArray:
+    """Longitude and latitude of the mean vertical, in degrees."""
+    x, y, z = horizon(longitude, latitude)[:, 2].sum(axis=0)
+    return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])

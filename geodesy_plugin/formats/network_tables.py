@@ -24,8 +24,9 @@ from .network_columns import small_units
 
 Cells = Mapping[str, Sequence[Any]]
 
-POINT_COLUMNS = ("role", "height_role", "height", "sigma", "height_sigma", "xi_arcsec", "eta_arcsec")
+POINT_COLUMNS = ("role", "height_role", "height", "sigma", "height_sigma", "xi_arcsec", "eta_arcsec", "geopotential")
 MAIN_COLUMNS = ("kind", "from", "to", "back", "value", "sigma", "set", "instrument_height", "target_height", "active")
+_METRIC = ("height", "xi_arcsec", "eta_arcsec")
 _PAIRS = ("xy", "xz", "yz")
 OBSERVATION_COLUMNS = (
     *MAIN_COLUMNS,
@@ -98,11 +99,24 @@ def read_tables(
     planned: bool = False,
 ) -> ReadNetwork:
     """Ids that only the observations name become new points, after the given ones."""
-    given, point_problems = _read_points(system, stations, z, points)
     table = _Table(observations, len(observations["kind"]))
     kind = table.words("kind", lambda text: Kind.parse(text).code)
     if not table.count or len(table.problems) == table.count:
         raise GeodesyError(f"No observation can be used. {table.problems.get(0, 'There are no observations.')}")
+    is_geopotential = bool((kind == Kind.GEOPOTENTIAL_DIFFERENCE.code).any())
+    if is_geopotential:
+        if (
+            system.height_unit != 1
+            or (kind[~table.problems.mask(table.count)] != Kind.GEOPOTENTIAL_DIFFERENCE.code).any()
+        ):
+            raise GeodesyError(
+                "Geopotential differences mix neither with other kinds nor with a CRS in feet. Adjust them alone."
+            )
+        kind[:], z = Kind.HEIGHT_DIFFERENCE.code, np.full_like(z, np.nan)
+        points = {
+            "height" if name == "geopotential" else name: cells for name, cells in points.items() if name not in _METRIC
+        }
+    given, point_problems = _read_points(system, stations, z, points)
     index = {name: row for row, name in enumerate(stations.ids)}
     start, end, back = _read_ends(table, kind, index, len(given))
     new = Points(np.array([name for name, row in index.items() if row >= len(given)], object))
@@ -123,6 +137,7 @@ def read_tables(
     remarks = [f"Ids that are not among the points are taken as new points: {listing(list(map(quote, new.id)))}."]
     network = Network(given.joined(new), expanded, system, correlations, point_problems=point_problems)
     network.observation_problems, network.remarks = problems, remarks if len(new) and len(given) else []
+    network.is_geopotential = is_geopotential
     return ReadNetwork(network, source_row)
 
 

@@ -75,12 +75,12 @@ class Column:
         """The values of these rows. Those that cannot be read are NaN, and their rows get a problem."""
         if self._constant is not None:
             return np.full(len(rows), self._constant)
-        values = self._values(rows)
+        values = self.cells(rows)
         numbers, problems = self._parse(values)
         rows.problems.merge({row: why for row, why in problems.items() if not (may_be_empty and is_empty(values[row]))})
         return numbers
 
-    def _values(self, rows: Rows) -> list[Any]:
+    def cells(self, rows: Rows) -> list[Any]:
         if self._field is not None:
             return rows.values(self._field)
         values = []
@@ -96,4 +96,4 @@ class Column:
         for rows in self._source.chunks(
             fields=[self._field] if self._field is not None else None, geometry=not is_field
         ):
-            yield from self._values(rows)
+            yield from self.cells(rows)

@@ -15,7 +15,7 @@ from ..arrays import FloatArray
 from ..crs import CrsKind, ReferenceSystem
 from ..errors import GeodesyError, quote
 from ..problems import Problems
-from ..rotations import horizon
+from ..rotations import horizon, mean_position
 from .network import Network, Points, axes_matrix
 from .settings import Geoid
 
@@ -102,10 +102,7 @@ class EarthFrame:
         self._points, self._geoid = points, geoid
         at = system.to_geodetic(points.x, points.y)
         known = ~np.isnan(at.latitude)
-        self._centre = np.zeros(2)
-        if known.any():
-            up = horizon(at.longitude[known], at.latitude[known])[:, 2].mean(axis=0)
-            self._centre = np.degrees([np.arctan2(up[1], up[0]), np.arctan2(up[2], np.hypot(up[0], up[1]))])
+        self._centre = mean_position(at.longitude[known], at.latitude[known])
         self.tangent = horizon(self._centre[:1], self._centre[1:])[0]
         """East, north and up at the middle of the network."""
         self._origin = self.ellipsoid.to_geocentric(self._centre[0], self._centre[1], 0.0)[:, 0]

@@ -123,6 +123,8 @@ class Network:
     observation_problems: Problems = field(default_factory=Problems)
     remarks: list[str] = field(default_factory=list)
     """What the reader has to warn of."""
+    is_geopotential: bool = False
+    """Whether heights and their differences are geopotential numbers in g.p.u."""
 
     def describe(self, row: int) -> str:
         """An observation as messages name it."""

@@ -31,7 +31,9 @@ class Preparation:
         self.network = network = network if settings.free else with_observed_points(network)
         self.settings, self.progress = settings, progress
         self.warnings = list(network.remarks)
-        self.notes: list[str] = []
+        self.notes = [
+            "All heights are geopotential numbers in g.p.u., and mm stands for a thousandth of that."
+        ] * network.is_geopotential
         self.point_problems = Problems(network.point_problems)
         self.problems = Problems(network.observation_problems)
         """Why observations take no part."""

@@ -2,5 +2,6 @@
 
 from .covariance import Covariance, CovarianceModel
 from .dense import Collocation
+from .prediction import Prediction, Predictor, prepare_prediction
 
-__all__ = ["Collocation", "Covariance", "CovarianceModel"]
+__all__ = ["Collocation", "Covariance", "CovarianceModel", "Prediction", "Predictor", "prepare_prediction"]

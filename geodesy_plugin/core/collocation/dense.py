@@ -66,6 +66,11 @@ class Collocation:
         return float((self._misfit**2).sum() / freedom) if freedom else 1.0
 
     @property
+    def deviance(self) -> float:
+        """Twice the negative log-likelihood, but for a constant."""
+        return float((self._misfit**2).sum() + 2 * np.log(self._root.diagonal()).sum())
+
+    @property
     def implausibility(self) -> float:
         """The negative log-likelihood, but for a constant, once the covariances are scaled to fit."""
         return float(np.log(max(self.variance_factor, 1e-300)) + 2 * np.log(self._root.diagonal()).mean())

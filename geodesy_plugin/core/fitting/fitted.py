@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import ConvexHull
 
 from ..arrays import BoolArray, FloatArray, columns, missing
 from ..collocation import Covariance
 from ..crs import Coordinates, CrsKind, ReferenceSystem
 from ..datum import Convention
 from ..datum.pipelines import chain
+from ..hull import Hull
 from ..problems import Problems
 from .models import Affine, Model, proj_step
 from .sides import Side, refine
@@ -91,7 +91,7 @@ class FittedTransformation:
         problems.flag(missing(*moved.T), "The transformation gives no result here. Check the place and the CRS.")
         moved[:, 2] = moved[:, 2] if self.changes_z else given[:, 2]
         problems.blank(moved)
-        return Moved(moved[:, 0], moved[:, 1], moved[:, 2], problems, self._is_outside(old.at_height(start, 0.0)))
+        return Moved(moved[:, 0], moved[:, 1], moved[:, 2], problems, self._hull.excludes(old.at_height(start, 0.0)))
 
     def move(self, start: FloatArray) -> FloatArray:
         """In Cartesian space."""
@@ -112,18 +112,6 @@ class FittedTransformation:
         return start
 
     @cached_property
-    def _hull(self) -> tuple[FloatArray, FloatArray, FloatArray, float]:
-        middle = self.control.mean(axis=0)
-        axes = self.sides[0].horizon(self.control[np.argmin(((self.control - middle) ** 2).sum(axis=1))][None])[0]
-        local = (self.control - middle) @ axes.T
-        margin = 1e-3 * max(np.abs(local).max(), 1.0)
-        corners = local[:, None, :2] + margin * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
-        return middle, axes, ConvexHull(corners.reshape(-1, 2)).equations, local[:, 2].min() - 1e6
-
-    def _is_outside(self, places: FloatArray) -> BoolArray:
-        middle, axes, edges, lowest = self._hull
-        local = (places - middle) @ axes.T
-        is_outside = local[:, 2] < lowest  # on the far side of the Earth
-        for edge in edges:
-            is_outside |= local[:, :2] @ edge[:2] + edge[2] > 0
-        return is_outside
+    def _hull(self) -> Hull:
+        central = np.argmin(((self.control - self.control.mean(axis=0)) ** 2).sum(axis=1))
+        return Hull(self.control, self.sides[0].horizon(self.control[[central]])[0])

@@ -60,6 +60,8 @@ class Kind(Vocabulary):
     COORDINATE_X = "coordinate_x"
     COORDINATE_Y = "coordinate_y"
     COORDINATE_Z = "coordinate_z"
+    GEOPOTENTIAL_DIFFERENCE = "geopotential_difference"
+    """Only in tables. A network holds it as a height difference."""
 
 
 HORIZONTAL_ANGLES = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)

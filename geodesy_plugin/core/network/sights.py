@@ -63,7 +63,7 @@ class SightCollector:
             return
         if word in COORDINATES:
             return
-        word = Kind.GNSS if word in VECTOR else word
+        word = Kind.GNSS if word in VECTOR else Kind.HEIGHT_DIFFERENCE if word is Kind.GEOPOTENTIAL_DIFFERENCE else word
         if word is Kind.ANGLE and not back:
             self._refuse(start, back, f"The angle to {quote(end)} has no backsight. Give it in the column “back”.")
         for target in [back, end] if word is Kind.ANGLE and back else [end]:

@@ -1,0 +1,8 @@
+"""The figure of the Earth."""
+
+from .fit_arcs import FitArcs
+from .fit_ellipsoid import FitEllipsoid
+from .level_spheroid import LevelSpheroid
+from .spheroid_form import SpheroidForm
+
+ALGORITHMS = (FitArcs, FitEllipsoid, LevelSpheroid, SpheroidForm)

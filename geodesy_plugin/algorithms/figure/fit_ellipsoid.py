@@ -1,0 +1,56 @@
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.errors import GeodesyError
+from ...core.figure import fit_ellipsoid
+from .. import parameters as p
+from ..base import Algorithm, Definitions
+from ..geoid.deflections import deflection_parameters, read_deflections
+from ..job import Job
+from ..physical import locate
+from ..tables import read_whole, write_table
+from .constants import ellipsoid_values, give_ellipsoid
+
+
+class FitEllipsoid(Algorithm):
+    """Finds the ellipsoid and the datum that make a region's deflections of the vertical least. The unknowns are the
+    two deflections at the origin, which is the first station, and the ellipsoid's size and flattening. The axes stay
+    parallel, and the geoid keeps its height at the origin.
+
+    The flattening takes a continent to determine, and the size a large country. The shift is that of “Apply Helmert
+    transformation”, from the layer's datum to the new one.
+
+    Example: deflections that are all 5″ north, in a small country, move the origin's latitude by 5″.
+    """
+
+    ID = "fitellipsoid"
+    TITLE = "Best-fitting ellipsoid from deflections"
+    TAGS = "datum origin, hayford, area method, astrogeodetic, pizzetti"
+
+    def declare(self) -> Definitions:
+        yield p.layer("INPUT", "Stations", p.POINTS)
+        yield from deflection_parameters()
+        yield p.per_row("UNDULATION", "Height of the geoid above the ellipsoid (m), if known", optional=True)
+        yield p.choice("UNKNOWNS", "Fit", ["Origin, size and flattening", "Origin and size", "Origin alone"])
+        yield p.output("OUTPUT", "Stations with their new deflections", p.POINTS, optional=True)
+        yield from ellipsoid_values("m")
+        yield from p.values({"ORIGIN_XI": "New ξ at the origin (″)", "ORIGIN_ETA": "New η at the origin (″)"})
+        yield from p.values({f"T{axis}": f"Shift {axis} (m)" for axis in "XYZ"})
+
+    def execute(self, job: Job) -> None:
+        points = job.source("INPUT", "Point")
+        rows = read_whole(job, points)
+        at, given = locate(points, rows), read_deflections(job, points, rows)
+        height = np.nan_to_num(job.optional_numbers("UNDULATION", points, "undulation")(rows))
+        used = ~rows.problems.mask(len(rows))
+        job.warn_of(points, rows.problems)
+        if not used.any():
+            raise GeodesyError("No station has a place and both deflections. Check the fields.")
+        positions = np.array([at.longitude, at.latitude, height])[:, used]
+        found = fit_ellipsoid(points.system.ellipsoid, positions, given[:, used], 0, 4 - job.choice("UNKNOWNS"))
+        solution, new = found.solution, found.ellipsoid
+        give_ellipsoid(job, solution, new.semimajor_axis, new.flattening, [*solution.sigmas[2:], np.nan, np.nan])
+        job.give(dict(zip(("ORIGIN_XI", "ORIGIN_ETA", "TX", "TY", "TZ"), (*solution.values[:2], *found.shift))))
+        given[:, used] = found.deflections
+        write_table(job, "OUTPUT", dict(zip(("xi_new_arcsec", "eta_new_arcsec"), given)), beside=(points, rows))

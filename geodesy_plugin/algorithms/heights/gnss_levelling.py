@@ -1,0 +1,101 @@
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.arrays import FloatArray
+from ...core.crs import Geodetic
+from ...core.errors import GeodesyError, counted, quote
+from ...core.geoid import GeoidGrid
+from ...core.heights import HeightSurface, Shape
+from ...core.rotations import horizon, mean_position
+from ...layers.reading import Rows, Source
+from .. import parameters as p
+from ..base import Algorithm, Definitions
+from ..job import Job
+from ..network_layers import geoid_parameter, read_geoid
+from ..physical import ellipsoidal_heights, locate
+from ..tables import read_whole, write_table
+
+_FIELDS = {"physical_height": float, "undulation": float, "correction_mm": float, "sigma_mm": float, "outside": int}
+
+
+class GnssLevelling(Algorithm):
+    """Turns ellipsoidal heights into heights above sea level, through a geoid grid, a surface fitted to benchmarks, or
+    both. The surface is a constant, a plane, or a plane with collocation, which takes eight benchmarks or more.
+
+    Each benchmark is also predicted from the others. That leave-one-out error is what a new point should expect. The
+    field outside marks points beyond the hull of the benchmarks.
+
+    The geoid grid must belong to the points' datum. The result is in the field physical_height; Z stays as it is.
+
+    Example: an ellipsoidal height of 548.20 m, an undulation of 47.90 m and a correction of 30 mm give 500.27 m.
+    """
+
+    ID = "gnsslevelling"
+    TITLE = "GNSS levelling"
+    TAGS = "geoid, orthometric height, ellipsoidal height, corrector surface, benchmarks"
+
+    def declare(self) -> Definitions:
+        yield p.layer("INPUT", "Points", p.POINTS)
+        yield p.per_row("HEIGHT", "Ellipsoidal height (m), in place of Z", optional=True)
+        yield geoid_parameter()
+        yield p.layer("BENCHMARKS", "Benchmarks", p.POINTS, optional=True)
+        yield p.per_row(
+            "BENCHMARK_HEIGHT", "Their ellipsoidal height (m), in place of Z", parent="BENCHMARKS", optional=True
+        )
+        yield p.per_row("LEVELLED_HEIGHT", "Their levelled height (m)", parent="BENCHMARKS", optional=True)
+        yield p.choice("SURFACE", "Surface", ["A constant", "A plane", "A plane with collocation"], 1)
+        yield p.output("OUTPUT", "Points with physical heights", p.POINTS)
+        yield p.output("RESIDUALS", "Benchmarks with residuals", p.POINTS, optional=True, by_default=False)
+        yield p.value("LOO_ERROR", "Leave-one-out error (m, RMS)")
+
+    def execute(self, job: Job) -> None:
+        points, geoid = job.source("INPUT", "Point"), read_geoid(job)
+        height = ellipsoidal_heights(job, "HEIGHT", points)
+        if geoid is None and not job.is_given("BENCHMARKS"):
+            raise GeodesyError("There is neither a geoid grid nor benchmarks. Give one of them, or both.")
+        job.give(LOO_ERROR=None)
+        surface = _fit(job, points, geoid) if job.is_given("BENCHMARKS") else None
+        output, beyond = job.sink("OUTPUT", points, _FIELDS), 0
+        for rows in job.chunks(points, (40, 100)):
+            _, places, undulation = _place(points, rows, geoid)
+            correction, sigma = surface.at(places) if surface else np.zeros((2, len(rows))) * [[1], [np.nan]]
+            physical = height(rows) - undulation - correction
+            rows.problems.flag(np.isnan(physical), "The point has no height.")
+            outside = surface.hull.excludes(places).astype(int).tolist() if surface else [None] * len(rows)
+            beyond += outside.count(1)
+            values = [physical, undulation if geoid else undulation * np.nan, 1000 * correction, 1000 * sigma, outside]
+            output.write(rows, dict(zip(_FIELDS, values)))
+        if beyond:
+            job.warn(f"{counted(beyond, 'point lies', 'points lie')} outside the hull of the benchmarks.")
+
+
+def _place(layer: Source, rows: Rows, geoid: GeoidGrid | None) -> tuple[Geodetic, FloatArray, FloatArray]:
+    at = locate(layer, rows)
+    undulation = geoid(at.longitude, at.latitude) if geoid else np.zeros(len(rows))
+    rows.problems.flag(np.isnan(undulation), "The point lies outside the geoid grid.")
+    return at, layer.system.ellipsoid.to_geocentric(at.longitude, at.latitude, 0.0).T, undulation
+
+
+def _fit(job: Job, points: Source, geoid: GeoidGrid | None) -> HeightSurface:
+    marks = job.source("BENCHMARKS", "Point")
+    height = ellipsoidal_heights(job, "BENCHMARK_HEIGHT", marks)
+    if not marks.system.shares_datum(points.system):
+        raise GeodesyError(f"{quote(marks.name)} is on another datum than the points. Transform it first.")
+    rows = read_whole(job, marks, (0, 10))
+    at, places, undulation = _place(marks, rows, geoid)
+    left = height(rows) - job.numbers("LEVELLED_HEIGHT", marks, "height").read(rows) - undulation
+    rows.problems.flag(np.isnan(left), "The benchmark has no ellipsoidal height.")
+    job.warn_of(marks, rows.problems)
+    used = ~rows.problems.mask(len(rows))
+    axes = horizon(*mean_position(at.longitude[used], at.latitude[used])[:, None])[0]
+    surface = HeightSurface(places[used], axes, left[used], Shape(job.choice("SURFACE")), job.progress(10, 30))
+    errors = np.full((2, len(rows)), np.nan)
+    errors[:, used] = -1000 * surface.residual, -1000 * surface.leave_one_out
+    write_table(job, "RESIDUALS", dict(zip(("residual_mm", "loo_mm"), errors)), beside=(marks, rows), progress=(30, 40))
+    if np.isnan(errors[1]).all():
+        job.warn("The benchmarks just determine the surface, so nothing is checked.")
+    else:
+        job.give(LOO_ERROR=np.sqrt(np.nanmean(errors[1] ** 2)) / 1000)
+        job.inform(f"The leave-one-out error is {1000 * job.results['LOO_ERROR']:.1f} mm (RMS).")
+    return surface

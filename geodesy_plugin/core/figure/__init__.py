@@ -1,0 +1,8 @@
+"""The figure of the Earth: from arcs, from deflections, and as a level spheroid. It needs scipy."""
+
+from .arcs import fit_arcs
+from .best_ellipsoid import fit_ellipsoid
+from .least_squares import Solution
+from .spheroid import LevelSpheroid
+
+__all__ = ["LevelSpheroid", "Solution", "fit_arcs", "fit_ellipsoid"]

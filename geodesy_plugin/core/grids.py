@@ -1,0 +1,62 @@
+"""A regular grid. Its nodes are the centres of a raster's cells, in rows from the top."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import FloatArray
+from .errors import GeodesyError
+from .scales import round_up
+
+MOST_NODES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    left: float
+    """Of the first node."""
+    top: float
+    across: float
+    down: float
+    shape: tuple[int, int]
+
+    @classmethod
+    def covering(
+        cls, bounds: tuple[float, float, float, float], step: float | None, most: int = MOST_NODES, usual: int = 400
+    ) -> Grid:
+        """With nodes at multiples of the step. `bounds` go west, south, east, north. No step gives up to `usual`."""
+        west, south, east, north = bounds
+        if not (
+            np.isfinite(bounds).all() and east >= west and north >= south and (step or east > west or north > south)
+        ):
+            raise GeodesyError("The extent of the grid is empty. Give one, and a spacing.")
+        step = step or round_up(max(east - west, north - south) / usual, (1, 2, 2.5, 5))
+        low, high = np.floor(np.array([west, south]) / step + 1e-9), np.ceil(np.array([east, north]) / step - 1e-9)
+        if np.prod(high - low + 1) > most:
+            raise GeodesyError(
+                f"The grid would have {np.prod(high - low + 1):,.0f} nodes; the limit is {most:,}. Widen its spacing."
+            )
+        return cls(low[0] * step, high[1] * step, step, step, (int(high[1] - low[1]) + 1, int(high[0] - low[0]) + 1))
+
+    @property
+    def x(self) -> FloatArray:
+        return self.left + self.across * np.arange(self.shape[1])
+
+    @property
+    def y(self) -> FloatArray:
+        return self.top - self.down * np.arange(self.shape[0])
+
+    @property
+    def nodes(self) -> FloatArray:
+        """Rows of x and y."""
+        return np.reshape(np.meshgrid(self.x, self.y), (2, -1))
+
+    def latitudes(self) -> FloatArray:
+        """The y of a grid in degrees."""
+        if np.abs(self.y).max() > 90 + 1e-9 or np.abs(self.x).max() > 540:
+            raise GeodesyError(
+                "The grid reaches beyond a pole or round the Earth. Give its extent and spacing in degrees."
+            )
+        return self.y.clip(-90, 90)
