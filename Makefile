@@ -8,12 +8,13 @@ MODEL ?= $(GEODESY_REFERENCE)/gravity/EGM96_360_6digits.gfc
 PYTEST_ARGS ?=
 
 RUN_PACKAGES := qgis python3-qgis qgis-providers python3-numpy python3-pyproj python3-scipy libopenblas0-pthread fonts-dejavu-core
-TEST_PACKAGES := $(RUN_PACKAGES) python3-venv python3-shapely python3-erfa geographiclib-tools proj-bin poppler-utils git
+TEST_PACKAGES := $(RUN_PACKAGES) python3-venv python3-shapely python3-erfa geographiclib-tools proj-bin poppler-utils git \
+	xvfb xauth postgresql postgresql-postgis
 
 export QT_QPA_PLATFORM := offscreen
 export PYTHONNOUSERSITE := 1
 
-.PHONY: help demo test test-current lint format zip wheel install docs pole-table clean
+.PHONY: help demo test test-current lint format zip wheel install docs strings pole-table clean
 .PHONY: bench bench-transfer bench-adjustment bench-gravity run-packages test-packages
 
 help: ## List the targets
@@ -60,6 +61,9 @@ bench-transfer: run-packages
 
 docs: run-packages ## Rewrite docs/algorithms.md from the code
 	$(SYSTEM_PYTHON) -m tools.reference
+
+strings: ## Write build/geodesy.ts, the texts to translate
+	python3 -m tools.strings build/geodesy.ts
 
 pole-table: .venv-current/ready ## Rebuild the bundled pole table from the newest astropy-iers-data
 	.venv-current/bin/pip install --quiet --upgrade astropy-iers-data

@@ -12,7 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsReferencedRec
 from tools.headless import headless_qgis
 from tools.package import install
 
-EXAMPLES = Path(__file__).parent
+EXAMPLES = Path(__file__).parents[1] / "geodesy_plugin" / "resources" / "examples"
 NAD27 = "EPSG:4267"
 
 

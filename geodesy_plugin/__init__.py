@@ -9,4 +9,4 @@ def classFactory(iface: Any) -> Any:
     """The entry point that QGIS calls. `iface` is None where there is no window."""
     from .plugin import GeodesyPlugin
 
-    return GeodesyPlugin()
+    return GeodesyPlugin(iface)

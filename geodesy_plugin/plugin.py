@@ -1,12 +1,12 @@
-"""Registers the Processing provider, and removes it again."""
+"""Registers the provider, the expression functions and the docks, and removes them again."""
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from qgis.core import QgsApplication
 
-from .algorithms.provider import GeodesyProvider
+from .algorithms.provider import GeodesyProvider, absent_packages, can_compute
 from .core.proj_thread import stop_proj_thread
 
 
@@ -14,17 +14,41 @@ class GeodesyPlugin:
     # On the class: the registry does not keep the provider's Python half alive, and a script may drop the plugin.
     _provider: ClassVar[GeodesyProvider | None] = None
 
+    def __init__(self, iface: Any = None) -> None:
+        self._iface = iface
+        self.menu: Any = None
+
     def initProcessing(self) -> None:
         """Needs no window. A second call does nothing."""
         registry = QgsApplication.processingRegistry()
-        if registry.providerById(GeodesyProvider.ID) is None:
-            GeodesyPlugin._provider = GeodesyProvider()
-            registry.addProvider(GeodesyPlugin._provider)
+        if registry.providerById(GeodesyProvider.ID) is not None:
+            return
+        GeodesyPlugin._provider = GeodesyProvider()
+        registry.addProvider(GeodesyPlugin._provider)
+        if can_compute():
+            from .expressions import register_functions
+
+            register_functions()
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self._iface is None or self.menu is not None:
+            return
+        if absent_packages():
+            self._iface.messageBar().pushWarning("Geodesy", GeodesyProvider().warningMessage())
+        else:
+            from .gui.menu import Menu
+
+            self.menu = Menu(self._iface)
 
     def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.remove()
+            self.menu = None
+        if can_compute():
+            from .expressions import unregister_functions
+
+            unregister_functions()
         QgsApplication.processingRegistry().removeProvider(GeodesyProvider.ID)
         GeodesyPlugin._provider = None
         stop_proj_thread()

@@ -20,7 +20,7 @@ def build_zip(folder: Path) -> Path:
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     files = {f"{PACKAGE}/{name}": ROOT / name for name in ("metadata.txt", "LICENSE")}
     for path in (ROOT / PACKAGE).rglob("*"):
-        if path.suffix in (".py", ".svg", ".csv") and not path.name.startswith("."):
+        if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith("."):
             files[path.relative_to(ROOT).as_posix()] = path
     folder.mkdir(parents=True, exist_ok=True)
     target = folder / f"{PACKAGE}-{metadata['general']['version']}.zip"

@@ -18,7 +18,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import GeodesyError
-from ..resources import ICON
+from ..layers.translation import tr
+from ..resources import icon
 from .job import Job
 
 Definitions = Iterator[QgsProcessingParameterDefinition]
@@ -30,7 +31,7 @@ GROUPS = {
     "classical": "Classical computations",
     "astronomy": "Astronomy",
     "fieldwork": "Field data and checks",
-    "network": "Networks",
+    "network": "Network plot",
     "adjustment": "Network adjustment",
     "heights": "Heights",
     "gravity": "Gravity",
@@ -52,6 +53,9 @@ class Algorithm(QgsProcessingAlgorithm):
         """The parameters, and any outputs that are not layers or files."""
         raise NotImplementedError
 
+    def definitions(self) -> Definitions:
+        return self.declare()
+
     def execute(self, job: Job) -> None:
         raise NotImplementedError
 
@@ -59,26 +63,26 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.ID
 
     def displayName(self) -> str:
-        return self.TITLE
+        return tr(self.TITLE)
 
     def groupId(self) -> str:
         return type(self).__module__.split(".")[-2]
 
     def group(self) -> str:
-        return GROUPS[self.groupId()]
+        return tr(GROUPS[self.groupId()])
 
     def tags(self) -> list[str]:
-        return self.TAGS.split(", ")
+        return tr(self.TAGS).split(", ")
 
     def icon(self) -> QIcon:
-        return QIcon(str(ICON))
+        return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return str(ICON)
+        return str(icon(self.groupId()))
 
     def shortHelpString(self) -> str:
         paragraphs = cleandoc(type(self).__doc__ or "").split("\n\n")
-        return "\n".join(escape(" ".join(paragraph.split()), quote=False) for paragraph in paragraphs)
+        return "\n".join(escape(tr(" ".join(paragraph.split())), quote=False) for paragraph in paragraphs)
 
     def flags(self) -> Any:
         flags = super().flags()
@@ -88,7 +92,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        for definition in self.declare():
+        for definition in self.definitions():
+            definition.setDescription(tr(definition.description()))
             if isinstance(definition, QgsProcessingOutputDefinition):
                 self.addOutput(definition)
             else:
@@ -99,13 +104,9 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
-            try:
-                self.execute(job)
-                job.check_cancelled()
-            finally:
-                job.close()
+            job.run(self.execute)
         except GeodesyError as error:
-            message = str(error)
+            message = tr(str(error))
         else:
             self._afterwards = job.afterwards
             return job.finish()

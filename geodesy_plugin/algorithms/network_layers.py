@@ -82,10 +82,9 @@ class NetworkLayers(ObservationLayer):
         """Reading moves the progress bar from `begun` to `progress`. A planned network needs no values."""
         self.points, halfway = job.source(names[0], "Point"), (3 * begun + progress) / 4
         self.id_field = job.field("POINT_ID", self.points)
-        mapped = {name: find_column(job, self.points, name) for name in POINT_COLUMNS[:3]}
-        others = {name: self.points.find_field(name) for name in (*POINT_COLUMNS[3:], *more_point_columns)}
+        mapped = {name: find_column(job, self.points, name) for name in (*POINT_COLUMNS, *more_point_columns)}
         self.point_features: list[Any] = []
-        self.point_cells = _Cells({"id": self.id_field, **mapped, **others})
+        self.point_cells = _Cells({"id": self.id_field, **mapped})
         places, problems = [np.empty((3, 0))], Problems()
         for rows in job.chunks(self.points, (begun, halfway)):
             places.append(rows.points(may_be_empty=True)[:3])

@@ -25,6 +25,8 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
+from ..layers.translation import tr
+
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
@@ -32,8 +34,16 @@ GEOMETRIES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLE = QgsProcessing.SourceType.TypeVector
 
 
+ANGLE_UNITS = ("Degrees (numbers or DMS text)", "Gon", "Packed ddd.mmss")
+
+
 def advanced(parameter: Parameter) -> Parameter:
     parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return parameter
+
+
+def hidden(parameter: Parameter) -> Parameter:
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagHidden | Parameter.Flag.FlagOptional)
     return parameter
 
 
@@ -53,11 +63,11 @@ def per_row(
 
 
 def choice(name: str, label: str, options: Sequence[str], default: int = 0) -> Parameter:
-    return QgsProcessingParameterEnum(name, label, list(options), defaultValue=default)
+    return QgsProcessingParameterEnum(name, label, list(map(tr, options)), defaultValue=default)
 
 
 def choices(name: str, label: str, options: Sequence[str]) -> Parameter:
-    return QgsProcessingParameterEnum(name, label, list(options), allowMultiple=True, optional=True)
+    return QgsProcessingParameterEnum(name, label, list(map(tr, options)), allowMultiple=True, optional=True)
 
 
 def flag(name: str, label: str, default: bool = False) -> Parameter:
@@ -140,7 +150,7 @@ def text_value(name: str, label: str) -> QgsProcessingOutputString:
 
 
 def angle_unit() -> Parameter:
-    return choice("ANGLE_UNIT", "Angle unit", ["Degrees (numbers or DMS text)", "Gon", "Packed ddd.mmss"])
+    return choice("ANGLE_UNIT", "Angle unit", ANGLE_UNITS)
 
 
 def date_order() -> Parameter:

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsLayoutItemLabel, QgsMarkerLineSymbolLayer, QgsRenderContext, QgsTextFormat
+from qgis.core import (
+    Qgis,
+    QgsField,
+    QgsLayoutItemLabel,
+    QgsMapLayerProxyModel,
+    QgsMarkerLineSymbolLayer,
+    QgsRenderContext,
+    QgsTextFormat,
+)
 from qgis.PyQt import QtCore
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -17,6 +25,10 @@ if hasattr(Qgis, "TextRenderFormat"):
     REAL_TEXT = Qgis.TextRenderFormat.AlwaysText
 else:
     REAL_TEXT = QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
+
+
+_LAYER_FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
+POINT_LAYERS, VECTOR_LAYERS = _LAYER_FILTER.PointLayer, _LAYER_FILTER.VectorLayer
 
 
 def make_field(name: str, kind: type) -> QgsField:

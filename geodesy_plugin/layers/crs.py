@@ -4,18 +4,11 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
-from pathlib import Path
 
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.crs import ReferenceSystem
-from ..core.datum.catalogue import add_grid_folder
 from ..core.errors import GeodesyError
-
-
-def share_profile_grids() -> None:
-    """QGIS installs grids into the user's profile, where pyproj does not look by itself."""
-    add_grid_folder(str(Path(QgsApplication.qgisSettingsDirPath()) / "proj"))
 
 
 def real_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:

@@ -9,7 +9,7 @@ from itertools import islice, repeat
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsFields, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ..core.arrays import FloatArray
@@ -44,6 +44,15 @@ def _plain(value: Any) -> Any:
     if isinstance(value, QDate):
         return date(day.year(), day.month(), day.day())
     return datetime.combine(day.toPyDate(), value.time().toPyTime(), timezone.utc)
+
+
+def find_field(fields: QgsFields, name: str) -> int | None:
+    """The index of a field, whatever its letter case and the blanks around it."""
+    names = fields.names()
+    if name in names:
+        return names.index(name)
+    folded = [field.strip().casefold() for field in names]
+    return folded.index(name.strip().casefold()) if name.strip().casefold() in folded else None
 
 
 class Rows:
@@ -106,6 +115,7 @@ class Source:
         self.crs = real_crs(features.sourceCrs())
         self.geometry_type = features.wkbType()
         self.has_z: bool = QgsWkbTypes.hasZ(self.geometry_type)
+        self.is_shapefile = False
         self.has_m: bool = QgsWkbTypes.hasM(self.geometry_type)
 
     @cached_property
@@ -122,12 +132,7 @@ class Source:
             raise GeodesyError(f"The layer {quote(self.name)} has {has}. Choose a layer of {wanted}.")
 
     def find_field(self, name: str) -> int | None:
-        """The index of a field, whatever its letter case and the blanks around it."""
-        names = self.fields.names()
-        if name in names:
-            return names.index(name)
-        folded = [field.strip().casefold() for field in names]
-        return folded.index(name.strip().casefold()) if name.strip().casefold() in folded else None
+        return find_field(self.fields, name)
 
     def field(self, name: str, purpose: str) -> int:
         """The index of a field that must be there."""

@@ -1,8 +1,16 @@
-"""The pictures and tables that ship with the plugin."""
+"""The pictures, tables, models and examples that ship with the plugin."""
 
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+EXAMPLES = FOLDER / "examples"
 ICON = FOLDER / "geodesy.svg"
+MODELS = FOLDER / "models"
 NORTH_ARROW = FOLDER / "north.svg"
 POLE_TABLE = FOLDER / "iers_pole.csv"
+TRANSLATIONS = FOLDER / "i18n"
+
+
+def icon(group: str) -> Path:
+    """That of a toolbox group."""
+    return FOLDER / "icons" / f"{group}.svg"

@@ -60,6 +60,10 @@ class Log(QgsProcessingFeedback):
         super().__init__()
         self.warnings = ""
         self.infos = ""
+        self.errors = ""
+
+    def reportError(self, text, is_fatal=False):
+        self.errors += text + "\n"
 
     def pushWarning(self, text):
         self.warnings += text + "\n"

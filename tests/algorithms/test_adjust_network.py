@@ -220,3 +220,12 @@ def test_a_network_with_nothing_to_adjust_says_why(stations, rows, words):
     with pytest.raises(QgsProcessingException, match=words) as error:
         adjusted(base(**stations), observations(rows))
     assert "Traceback" not in str(error.value)
+
+
+def test_a_name_that_only_looks_cut_is_not_taken_for_a_height(log):
+    given = layer("Point", None, [(0, 0)], id=["A"], role=["fixed"])
+    sights = table(
+        **{"kind": ["azimuth", "distance"], "from": ["A"] * 2, "to": ["B"] * 2, "value": [0, 100], "instrument": [2, 2]}
+    )
+    results("adjustnetwork", log, POINTS=given, POINT_ID="id", OBSERVATIONS=sights, ADJUSTED="memory:")
+    assert "If it means instrument_height" in log.warnings

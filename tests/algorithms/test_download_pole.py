@@ -8,8 +8,8 @@ import pytest
 from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QTimer
 
-from geodesy_plugin.algorithms.astronomy.download_pole import pole_store
 from geodesy_plugin.formats.pole_store import bundled_series
+from geodesy_plugin.layers.profile import pole_store
 from tests.algorithms.support import column, results, run, table
 
 LAST = int(bundled_series().mjd[-1])

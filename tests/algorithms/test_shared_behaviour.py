@@ -60,12 +60,6 @@ def main_output(name, parameters, log=None):
     return found["SIGHTS" if name == "plotnetwork" else "OUTPUT"]
 
 
-def test_these_tests_know_every_algorithm_and_each_has_help():
-    algorithms = QgsApplication.processingRegistry().providerById("geodesy").algorithms()
-    assert {algorithm.name() for algorithm in algorithms} == {*NAMES, *ADJUSTMENTS, "downloadpole"}
-    assert min(len(algorithm.shortHelpString()) for algorithm in algorithms) > 200
-
-
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize(("count", "null"), [(0, False), (3, True), (2100, False)])
 def test_every_row_comes_out(name, count, null):

@@ -8,7 +8,7 @@ from importlib.util import resolve_name
 from tests.conftest import ROOT
 
 PACKAGE = ROOT / "geodesy_plugin"
-ORDER = ["__init__", "plugin", "gui", "algorithms", "layers", "reports", "formats", "resources", "core"]
+ORDER = ["__init__", "plugin", "gui", "expressions", "algorithms", "layers", "reports", "formats", "resources", "core"]
 
 
 def imports():
@@ -31,7 +31,7 @@ def test_the_lower_layers_need_no_qgis_and_the_core_no_files():
     for layer, name, file in imports():
         top = name.split(".")[0]
         assert not top.startswith("PyQt"), f"{file} must import Qt from qgis.PyQt"
-        assert top not in ("qgis", "processing", "osgeo") or layer in ORDER[1:5], file
+        assert top not in ("qgis", "processing", "osgeo") or layer in ORDER[1:6], file
         assert top not in ("pathlib", "io", "shutil", "tempfile") or layer != "core", file
 
 

@@ -18,6 +18,8 @@ class AdjustFile(Algorithm):
 
     As in Gama, a coordinate takes part only if its point has fix or adj for it. Unlike Gama, this drops no observation
     for a large misclosure (tol-abs): gross errors are named, and data snooping sets them aside.
+
+    Example: a .gkf file with a fixed point and height differences gives the heights in z, and their sigmas in mm.
     """
 
     ID = "adjustfile"

@@ -28,6 +28,8 @@ class AdjustNetwork(Algorithm):
 
     Points that are not determined are named and left out, and the rest is adjusted. Read the warnings, or the top of
     the report.
+
+    Example: the row direction, T1, 17, 75.15374 with the angle unit gon is a reading at T1 towards 17.
     """
 
     ID = "adjustnetwork"

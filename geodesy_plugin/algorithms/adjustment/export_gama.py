@@ -23,6 +23,8 @@ class ExportGama(Algorithm):
 
     Gama adjusts in a Cartesian frame. From a projected CRS the grid coordinates are written, and the observations are
     not reduced. Observations with no sigma get the instrument's default. Those that are switched off are left out.
+
+    Example: export the two layers, and run gama-local on the file as a second opinion.
     """
 
     ID = "exportgama"

@@ -22,6 +22,8 @@ class ImportGama(Algorithm):
     The layers have no CRS, x east and y north, and clockwise angles, whatever the file's conventions. Covariances
     become the columns block, position and correlations. The points' columns gama and gama_text keep the file's
     conventions, parameters and description for “Export GNU Gama file”.
+
+    Example: import a .gkf file, switch an observation off in the table, and run “Adjust network”.
     """
 
     ID = "importgama"

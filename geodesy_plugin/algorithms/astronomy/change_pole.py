@@ -18,6 +18,8 @@ class ChangePole(Algorithm):
 
     With the IERS meridian the origin of longitudes stays on the equator (Isotov's formula 14). With Greenwich, the
     observatory keeps the longitude 0 (his 13 and 17). The fields are those of “Polar-motion reduction”.
+
+    Example: if the old pole lies 0.1″ along x from the new one, latitudes at Greenwich change by 0.1″.
     """
 
     ID = "changepole"

@@ -1,24 +1,18 @@
 from __future__ import annotations
 
-from pathlib import Path
-
-from qgis.core import QgsApplication, QgsProcessingOutputFile, QgsProcessingOutputString
+from qgis.core import QgsProcessingOutputFile
 
 from ...core.errors import GeodesyError
 from ...core.notation import format_time
 from ...formats.eop import SIZE_LIMIT, parse_eop
 from ...formats.pole_store import add_to_store, current_series
 from ...layers.download import download
+from ...layers.profile import pole_store
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..job import Job
 
 _FINALS = "https://datacenter.iers.org/data/9/finals2000A.all"
-
-
-def pole_store() -> Path:
-    """Downloads live in the QGIS profile, so that they outlast an update of the plugin."""
-    return Path(QgsApplication.qgisSettingsDirPath()) / "geodesy" / "iers_pole.csv"
 
 
 class DownloadPole(Algorithm):
@@ -27,6 +21,8 @@ class DownloadPole(Algorithm):
 
     The address may be that of any series that the reduction reads; C01 extends the table back to 1846. The copy in your
     QGIS profile changes only after the download has been read without an error.
+
+    Example: run it before you reduce last week's observations, so that their pole is no longer a prediction.
     """
 
     ID = "downloadpole"
@@ -36,8 +32,8 @@ class DownloadPole(Algorithm):
     def declare(self) -> Definitions:
         yield p.text("URL", "Address", _FINALS)
         yield QgsProcessingOutputFile("FILE", "Stored pole data")
-        yield QgsProcessingOutputString("LAST_OBSERVED", "Last day with an observed pole")
-        yield QgsProcessingOutputString("LAST_DAY", "Last day with any pole")
+        yield p.text_value("LAST_OBSERVED", "Last day with an observed pole")
+        yield p.text_value("LAST_DAY", "Last day with any pole")
 
     def execute(self, job: Job) -> None:
         try:
@@ -49,4 +45,4 @@ class DownloadPole(Algorithm):
         series = current_series(pole_store())
         observed, last = format_time([series.last_observed, series.mjd[-1]], with_clock=False)
         job.inform(f"The pole is now observed up to {observed}, and predicted up to {last}.")
-        job.results.update(FILE=str(pole_store()), LAST_OBSERVED=observed, LAST_DAY=last)
+        job.give(FILE=str(pole_store()), LAST_OBSERVED=observed, LAST_DAY=last)

@@ -7,11 +7,11 @@ from ...core.errors import GeodesyError
 from ...core.notation import format_time, id_text
 from ...formats.eop import read_eop
 from ...formats.pole_store import current_series
+from ...layers.profile import pole_store
 from ...reports.polar_motion import PolarMotionReport
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..job import Job
-from .download_pole import pole_store
 from .observations import Observations, convention_parameters, observation_parameters
 
 _FIELDS = {"pole_x_arcsec": float, "pole_y_arcsec": float, "pole_status": str, "time_utc": str}
@@ -32,6 +32,8 @@ class PolarMotion(Algorithm):
 
     The field longitude_reduced always counts east, in the angle unit. Longitudes given in hours or positive west come
     back that way in a second field.
+
+    Example: at 48.2° N and 16.37° E, a pole of x = 0.2″ and y = 0.45″ lowers the latitude by 0.065″.
     """
 
     ID = "polarmotion"

@@ -22,7 +22,9 @@ class TriangleClosures(Algorithm):
     Ferrero's error of an angle is √(Σ closure² ÷ 3n). The independent conditions of the free network are counted too:
     those at the stations, and the angle, side and base conditions.
 
-    The layers are those of “Adjust network”. Example: a quadrilateral with both diagonals has four triangles, three
+    The layers are those of “Adjust network”.
+
+    Example: a quadrilateral with both diagonals has four triangles, three
     angle conditions and one side condition.
     """
 

@@ -7,14 +7,15 @@ from ...core.datum import Convention, Helmert, apply_helmert
 from ...core.errors import GeodesyError
 from ...layers.crs import reference_system
 from .. import parameters as p
-from ..base import Algorithm, Definitions
+from ..base import Definitions
+from ..in_place import InPlaceAlgorithm
 from ..job import Job
 from .vertices import epoch_parameters, epoch_reader, move_vertices
 
 _LARGE_ROTATION = 30  # arcseconds; the linear matrix is then wrong by 7 cm
 
 
-class ApplyHelmert(Algorithm):
+class ApplyHelmert(InPlaceAlgorithm):
     """Transforms any layer by Helmert parameters that you give: 3 translations, 7 parameters, or 14 with their rates. A
     pivot makes it a Molodensky-Badekas transformation. Nothing but these parameters changes the datum.
 
@@ -25,6 +26,8 @@ class ApplyHelmert(Algorithm):
 
     To go against the direction for which the parameters are published, tick “Inverse” and leave their signs as they
     are.
+
+    Example: the translations 38, −164 and −175 m lead from the SAO 1969 system to the North American Datum.
     """
 
     ID = "applyhelmert"

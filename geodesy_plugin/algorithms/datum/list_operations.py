@@ -30,6 +30,8 @@ class ListOperations(Algorithm):
     For each it gives the code to enter in “Transform datum”, the published accuracy in metres, the area of use, the
     share of the layer's vertices inside that area, and any grids that are missing. The share goes by the area's
     bounding box, so read the area's name too. Ways through WGS 84 follow the direct ones.
+
+    Example: for a layer in EPSG:4277 and the target EPSG:4258, the list shows whether the OSTN15 grid is installed.
     """
 
     ID = "listoperations"

@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from ...core.arrays import FloatArray
 from ...core.crs import Coordinates
@@ -9,14 +8,15 @@ from ...core.datum import choose_operation
 from ...core.datum.choice import is_pipeline
 from ...layers.crs import reference_system
 from .. import parameters as p
-from ..base import Algorithm, Definitions
+from ..base import Definitions
+from ..in_place import InPlaceAlgorithm
 from ..job import Job
 from .vertices import epoch_parameters, epoch_reader, move_vertices, sample_positions
 
 _LARGEST_DATUM_SHIFT = 10_000  # metres; published shifts stay below 5 km
 
 
-class TransformDatum(Algorithm):
+class TransformDatum(InPlaceAlgorithm):
     """Transforms any layer to another CRS by one operation, and records it with its published accuracy (metres) in the
     fields operation and accuracy.
 
@@ -30,6 +30,8 @@ class TransformDatum(Algorithm):
     changes it.
 
     An operation that changes with time needs the epoch of the coordinates. They are not moved to another epoch.
+
+    Example: a layer in EPSG:4314, the target EPSG:4258, and the operation EPSG:1776 give ETRS89 to 3 m.
     """
 
     ID = "transformdatum"
@@ -44,9 +46,9 @@ class TransformDatum(Algorithm):
         yield p.flag("ALLOW_BALLPARK", "If the best operation cannot run, allow a lesser one, down to a ballpark guess")
         yield p.advanced(p.flag("EXTRAPOLATE", "Also transform features outside the operation's area of use"))
         yield p.output("OUTPUT", "Transformed", p.GEOMETRIES)
-        yield QgsProcessingOutputString("OPERATION_NAME", "Operation")
-        yield QgsProcessingOutputNumber("ACCURACY", "Accuracy (m)")
-        yield QgsProcessingOutputString("PIPELINE", "PROJ pipeline")
+        yield p.text_value("OPERATION_NAME", "Operation")
+        yield p.value("ACCURACY", "Accuracy (m)")
+        yield p.text_value("PIPELINE", "PROJ pipeline")
 
     def execute(self, job: Job) -> None:
         layer, crs, named = job.source("INPUT", "any"), job.crs("TARGET_CRS"), job.text("OPERATION")
@@ -69,7 +71,7 @@ class TransformDatum(Algorithm):
             job.warn(warning)
         if job.is_given("EPOCH") and not epochs:
             job.warn("The operation does not change with time, so the epoch plays no part.")
-        job.results.update(OPERATION_NAME=operation.title, ACCURACY=operation.accuracy, PIPELINE=operation.pipeline)
+        job.give(OPERATION_NAME=operation.title, ACCURACY=operation.accuracy, PIPELINE=operation.pipeline)
         outside, largest_shift = 0, 0.0
 
         def move(x: FloatArray, y: FloatArray, z: FloatArray, epoch: FloatArray | None) -> Coordinates:

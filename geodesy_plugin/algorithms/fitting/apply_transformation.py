@@ -7,11 +7,12 @@ from ...core.errors import GeodesyError, counted, quote
 from ...formats.transformation import read_transformation
 from ...layers.crs import qgis_crs
 from .. import parameters as p
-from ..base import Algorithm, Definitions
+from ..base import Definitions
+from ..in_place import InPlaceAlgorithm
 from ..job import Job
 
 
-class ApplyTransformation(Algorithm):
+class ApplyTransformation(InPlaceAlgorithm):
     """Transforms any layer by a file that “Fit transformation” has saved, forward or back, with its collocation if it
     has one.
 
@@ -20,6 +21,8 @@ class ApplyTransformation(Algorithm):
 
     The field outside is 1 for a feature with a vertex outside the hull of the common points. The fit's accuracy does
     not hold there.
+
+    Example: fit the site grid to UTM once, then run the saved file on the parcels and on the pipes.
     """
 
     ID = "applytransformation"

@@ -90,7 +90,7 @@ class FitTransformation(Algorithm):
         fit = fit_transformation(matched.ids, source, target, settings, job.progress(20, 50), matched.rows.problems)
         job.tell(fit.notes, fit.warnings)
         operation = fit.transformation.pipeline(settings.convention)
-        job.results.update(PIPELINE=operation, TOWGS84=fit.towgs84, GRID_PIPELINE="")
+        job.give(PIPELINE=operation, TOWGS84=fit.towgs84, GRID_PIPELINE="")
         job.give(dict.fromkeys(_VALUES), **fit.parameters, SIGMA0=fit.sigma0, DOF=fit.dof)
         job.give(LOO_ERROR=fit.rms(fit.leave_one_out), LOO_ERROR_COLLOCATED=fit.rms(fit.leave_one_out_collocated))
         job.inform(operation)

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsProcessingOutputString, QgsWkbTypes
+from qgis.core import QgsWkbTypes
 
 from ...core.crs import CrsKind
 from ...core.errors import GeodesyError, UnreadableValue, quote
@@ -49,6 +49,8 @@ class PlotNetwork(Algorithm):
 
     After an adjustment, give its adjusted points, its residuals as the observations, and its ellipses, which get a
     scale bar of their own. So do the arrows of “Compare two epochs”.
+
+    Example: give the points and the observations, and a sheet whose name ends in .pdf.
     """
 
     ID = "plotnetwork"
@@ -69,7 +71,7 @@ class PlotNetwork(Algorithm):
         yield p.output("STATIONS", "Stations", p.POINTS, optional=True)
         yield p.output("SIGHTS", "Sights", p.LINES, optional=True)
         yield p.output_file("SHEET", "Sheet", "PDF files (*.pdf);;SVG files (*.svg);;PNG files (*.png)")
-        yield QgsProcessingOutputString("LAYOUT", "Name of the layout in the project")
+        yield p.text_value("LAYOUT", "Name of the layout in the project")
 
     def execute(self, job: Job) -> None:
         points, observations = job.source("POINTS", "Point"), job.source("OBSERVATIONS")

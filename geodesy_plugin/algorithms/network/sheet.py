@@ -54,7 +54,7 @@ class SheetRequest:
             points.crs,
             job.text("TITLE"),
             notes,
-            job.chosen_text("PAPER"),
+            list(PAPERS)[job.choice("PAPER")],
             job.optional_number("SCALE"),
             exaggeration,
         )
@@ -74,7 +74,7 @@ class SheetRequest:
                 name = f"{title} {number}" if manager.layoutByName(name) else name
             layout.setName(name)
             manager.addLayout(layout)
-            job.results["LAYOUT"] = name
+            job.give(LAYOUT=name)
 
     def _in_project(self, project: QgsProject, title: str, destination: str, layer: QgsVectorLayer) -> QgsVectorLayer:
         """The layer that the project has or will get. A layout can only keep those."""

@@ -23,6 +23,8 @@ class CoordinateFields(Algorithm):
     A projected CRS also gives convergence (grid azimuth = true azimuth − convergence) and scale_factor (grid length
     over length on the ellipsoid). Where the scale depends on the direction, as in Web Mercator, scale_factor is empty;
     the scales along the meridian and the parallel are always there.
+
+    Example: on the central meridian of a UTM zone, the convergence is 0 and the scale factor 0.9996.
     """
 
     ID = "coordinatefields"

@@ -5,12 +5,13 @@ from ...core.transfer import direct
 from ...layers import wkb
 from ...layers.writing import point_type
 from .. import parameters as p
-from ..base import Algorithm, Definitions
+from ..base import Definitions
+from ..in_place import InPlaceAlgorithm
 from ..job import Job
 from .legs import LegWriter, leg_options, leg_outputs
 
 
-class Direct(Algorithm):
+class Direct(InPlaceAlgorithm):
     """Finds the point at an azimuth and a distance from each point, along the geodesic on the ellipsoid of the layer's
     CRS, for any distance.
 
@@ -20,11 +21,14 @@ class Direct(Algorithm):
 
     The end points are in the input's CRS, and carry the Z and M of their start. The field back_azimuth points from the
     end back to the start.
+
+    Example: 111,319.491 m at the azimuth 90° lead one degree along the equator of WGS 84.
     """
 
     ID = "direct"
     TITLE = "Direct problem (azimuth and distance)"
     TAGS = "geodesic, forward, polar, bearing, project, cogo"
+    POINTS_ONLY = True
 
     def declare(self) -> Definitions:
         yield p.layer("INPUT", "Start points", p.POINTS)

@@ -13,6 +13,8 @@ class Inverse(Algorithm):
 
     The field distance is in metres, whatever the unit of the CRS. The fields azimuth (at the start) and back_azimuth
     (at the end, towards the start) run clockwise from true north, unless you choose grid north.
+
+    Example: a line along one degree of the equator of WGS 84 is 111,319.491 m long.
     """
 
     ID = "inverse"

@@ -16,6 +16,8 @@ class InverseFromStation(Algorithm):
     may be the targets' own, or have another CRS on the same datum; grid values are those of the targets' CRS.
 
     The fields distance (metres), azimuth (at the station) and back_azimuth are those of “Inverse problem (lines)”.
+
+    Example: choose the instrument's station, and get the azimuth and the distance of each point to set out.
     """
 
     ID = "inversefromstation"

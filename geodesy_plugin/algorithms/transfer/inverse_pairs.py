@@ -16,6 +16,8 @@ class InversePairs(Algorithm):
     another CRS on the same datum; grid values are then those of the first. Ids are text: 007 is not 7.
 
     The fields distance (metres), azimuth and back_azimuth are those of “Inverse problem (lines)”.
+
+    Example: a table with the columns from and to, and the row T1, T2, gives the line from T1 to T2.
     """
 
     ID = "inversepairs"

@@ -19,6 +19,8 @@ class PointsFromAngles(Algorithm):
     meridian. The CRS may be projected or geocentric. No datum is changed.
 
     The height, in metres, becomes Z.
+
+    Example: 47 12 30 and 8 30 W give the point at −8.5°, 47.2083333°.
     """
 
     ID = "pointsfromangles"

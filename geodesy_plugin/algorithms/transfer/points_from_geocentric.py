@@ -17,6 +17,8 @@ class PointsFromGeocentric(Algorithm):
 
     The coordinates are taken to be on the datum of the CRS that you choose, which may be geographic or projected. No
     datum is changed. Z of the points is the height above that CRS's ellipsoid.
+
+    Example: on WGS 84, X = 6,378,137 m with Y = Z = 0 lies at 0°, 0° and the height 0.
     """
 
     ID = "pointsfromgeocentric"

@@ -1,6 +1,7 @@
 """The computations of a survey office, on the ellipsoid or on a local plane. It needs scipy."""
 
 from .closures import Closures, triangle_closures
+from .compass import follow_legs
 from .conditions import Conditions, count_conditions
 from .gauss_sphere import GaussSphere
 from .intersection import Fix, intersect_azimuths, intersect_distances, resect
@@ -20,6 +21,7 @@ __all__ = [
     "Traverse",
     "Triangles",
     "count_conditions",
+    "follow_legs",
     "intersect_azimuths",
     "intersect_distances",
     "reduce_observations",

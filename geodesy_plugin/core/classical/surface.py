@@ -15,8 +15,8 @@ from ..transfer.legs import check_references
 class Surface:
     """Places are rows of longitude and latitude, or of metres east and north. Azimuths are degrees."""
 
-    def __init__(self, system: ReferenceSystem) -> None:
-        self.system, self.is_plane = system, system.kind is CrsKind.LOCAL
+    def __init__(self, system: ReferenceSystem, *, on_grid: bool = False) -> None:
+        self.system, self.is_plane = system, on_grid or system.kind is CrsKind.LOCAL
         check_references(system, self.is_plane, self.is_plane)
 
     def places(self, xy: ArrayLike, problems: Problems | None = None) -> FloatArray:

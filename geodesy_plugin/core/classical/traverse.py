@@ -12,6 +12,7 @@ from ..arrays import FloatArray
 from ..crs import ReferenceSystem
 from ..errors import GeodesyError, listing, quote
 from ..problems import Problems
+from .compass import close_on
 from .surface import Surface, geodesic_below
 
 
@@ -80,17 +81,7 @@ def run_traverse(system: ReferenceSystem, course: Course, *, distribute: bool = 
     if count and distribute:
         angles[:-1] -= angular / count
         places, back, lengths = chain.carry(heading - angular / count * (count > len(angles)), angles)
-    azimuth, _, gap = surface.inverse(chain.known[[last]], places[-1:])
-    misclosure = gap * np.array([np.sin(np.radians(azimuth[0])), np.cos(np.radians(azimuth[0]))])
-    corrections = np.full_like(places, np.nan)
-    if distribute and gap[0] >= 0:
-        # North turns along the way, and the correction keeps its direction in space.
-        ahead, behind, _ = surface.inverse(places[:-1], places[1:])
-        turning = np.append(np.cumsum(wrap_longitude(behind + 180 - ahead)[::-1])[::-1], 0)
-        towards = surface.inverse(places[-1:], chain.known[[last]])[0] - turning
-        size = gap * np.append(0, np.cumsum(lengths)) / lengths.sum()
-        places = surface.forward(places, towards, size)[0]
-        corrections = size[:, None] * np.column_stack([np.sin(np.radians(towards)), np.cos(np.radians(towards))])
+    places, misclosure, corrections = close_on(surface, places, lengths, chain.known[[last]], distribute)
 
     def rows(values: FloatArray, otherwise: FloatArray | None = None) -> FloatArray:
         whole = np.full((len(course.ids), *values.shape[1:]), np.nan) if otherwise is None else otherwise.copy()

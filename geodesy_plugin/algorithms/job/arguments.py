@@ -1,0 +1,103 @@
+"""The plain parameters of a run, by their names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+)
+
+from ...core.angles import AngleUnit
+from ...core.errors import GeodesyError, quote
+from ...core.notation import AZIMUTH, AngleKind, parse_angles
+from ...layers.compat import is_null
+from ...layers.destinations import Destinations
+from .log import Log
+
+
+class Arguments(Log):
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        super().__init__(feedback)
+        self._algorithm, self._parameters, self.context = algorithm, parameters, context
+        self._destinations = Destinations(context)
+
+    def _ask(self, getter: Callable[..., Any], name: str) -> Any:
+        return getter(self._parameters, name, self.context)
+
+    def label(self, name: str) -> str:
+        return self._algorithm.parameterDefinition(name).description()
+
+    def is_given(self, name: str) -> bool:
+        value = self._parameters.get(name)
+        return not is_null(value) and not (isinstance(value, str) and not value.strip())
+
+    def raw(self, name: str) -> Any:
+        return self._parameters.get(name)
+
+    def text(self, name: str) -> str:
+        return self._ask(self._algorithm.parameterAsString, name).strip()
+
+    def flag(self, name: str) -> bool:
+        return self._ask(self._algorithm.parameterAsBoolean, name)
+
+    def choice(self, name: str) -> int:
+        return self._ask(self._algorithm.parameterAsEnum, name)
+
+    def choices(self, name: str) -> list[int]:
+        return self._ask(self._algorithm.parameterAsEnums, name) if self.is_given(name) else []
+
+    def chosen_text(self, name: str) -> str:
+        return self._algorithm.parameterDefinition(name).options()[self.choice(name)]
+
+    def number(self, name: str) -> float:
+        number = self._ask(self._algorithm.parameterAsDouble, name)
+        if not math.isfinite(number):
+            raise GeodesyError(f"{self.label(name)}: {number} is not a usable number. Give a finite one.")
+        return number
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.is_given(name) else None
+
+    @property
+    def angle_unit(self) -> AngleUnit:
+        return AngleUnit(self.choice("ANGLE_UNIT"))
+
+    def angle(self, name: str, kind: AngleKind = AZIMUTH) -> float | None:
+        """Degrees, from a text parameter in any spelling. None if it is empty."""
+        if not self.is_given(name):
+            return None
+        degrees, problems = parse_angles([self.text(name)], self.angle_unit, kind)
+        if problems:
+            raise GeodesyError(f"{self.label(name)}: {problems[0]}")
+        return float(degrees[0])
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem:
+        crs = self._ask(self._algorithm.parameterAsCrs, name)
+        if not crs.isValid():
+            raise GeodesyError(f"{self.label(name)}: {quote(self.text(name))} is not a known CRS. Choose another.")
+        return crs
+
+    def extent(self, crs: QgsCoordinateReferenceSystem) -> tuple[float, float, float, float] | None:
+        """West, south, east and north, if EXTENT is given."""
+        if not self.is_given("EXTENT"):
+            return None
+        box = self._algorithm.parameterAsExtent(self._parameters, "EXTENT", self.context, crs)
+        return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+
+    def input_file(self, name: str) -> Path:
+        path = Path(self._ask(self._algorithm.parameterAsFile, name))
+        self._destinations.protect(path)
+        return path

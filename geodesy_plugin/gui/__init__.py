@@ -1,0 +1,1 @@
+"""The menu, the docks and their map tools."""

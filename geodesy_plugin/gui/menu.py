@@ -1,0 +1,84 @@
+"""The entries under Plugins > Geodesy."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QMenu
+
+from ..layers.translation import tr
+from ..resources import ICON, MODELS, icon
+from .example import build_example
+from .network_dock import NetworkDock
+from .traverse_dock import TraverseDock
+
+
+class Menu:
+    def __init__(self, iface: Any) -> None:
+        self._iface, self._menu = iface, QMenu("Geodesy", iface.mainWindow(), objectName="GeodesyMenu")
+        self._menu.setIcon(QIcon(str(ICON)))
+        self._docks = self._traverse, self._network = TraverseDock(iface), NetworkDock(iface)
+        for dock in self._docks:
+            iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+            dock.hide()
+        iface.mainWindow().tabifyDockWidget(*self._docks)
+        self._add("Traverse", icon("classical"), partial(self._traverse.setUserVisible, True))
+        self._add("Network", icon("adjustment"), partial(self._network.setUserVisible, True))
+        self._menu.addSeparator()
+        self._add("Open the Example Project", ICON, self._open_example)
+        self._add(
+            "Add the Models to the Toolbox", Path(QgsApplication.iconPath("processingModel.svg")), self._add_models
+        )
+        iface.pluginMenu().addMenu(self._menu)
+
+    def _add(self, text: str, picture: Path, action: Callable[[], None]) -> None:
+        self._menu.addAction(QIcon(str(picture)), tr(text)).triggered.connect(lambda: action())
+
+    def _open_example(self) -> None:
+        if not self._iface.newProject(True):
+            return
+        project, folder = QgsProject.instance(), Path(tempfile.mkdtemp(prefix="geodesy-example-"))
+        layers = build_example(project, folder)
+        self._network.use(*layers)
+        self._network.setUserVisible(True)
+        self._iface.setActiveLayer(layers[0])
+        self._iface.mapCanvas().setExtent(project.viewSettings().defaultViewExtent())
+        self._tell(f"This copy of the example lies in {folder}.")
+
+    def _add_models(self) -> None:
+        """They become the user's own, so a copy that is there already is left alone."""
+        provider = QgsApplication.processingRegistry().providerById("model")
+        if provider is None:
+            self._tell("Models need the plugin Processing. Switch it on in the plugin manager.")
+            return
+        folder = Path(provider.modelsFolder())
+        try:
+            for model in MODELS.glob("*.model3"):
+                if not (folder / model.name).exists():
+                    shutil.copyfile(model, folder / model.name)
+        except OSError as error:
+            self._tell(f"The models cannot be copied to {folder}: {error.strerror}.")
+            return
+        provider.refreshAlgorithms()
+        self._tell("The models are in the Processing toolbox, under Models, in the group Geodesy.")
+
+    def _tell(self, message: str) -> None:
+        self._iface.messageBar().pushInfo("Geodesy", escape(tr(message)))
+
+    def remove(self) -> None:
+        for dock in self._docks:
+            dock.release()
+            self._iface.removeDockWidget(dock)
+            sip.delete(dock)
+        self._iface.pluginMenu().removeAction(self._menu.menuAction())
+        sip.delete(self._menu)

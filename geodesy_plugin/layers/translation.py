@@ -1,0 +1,19 @@
+"""The user's language. A catalogue holds patterns, so that messages built in the core need no Qt to be translated."""
+
+from __future__ import annotations
+
+import functools
+
+from qgis.core import QgsApplication
+
+from ..formats.catalogue import Catalogue, find_catalogue
+from ..resources import TRANSLATIONS
+
+
+@functools.cache
+def catalogue() -> Catalogue:
+    return find_catalogue(TRANSLATIONS, QgsApplication.locale())
+
+
+def tr(text: str) -> str:
+    return catalogue().translate(text)
