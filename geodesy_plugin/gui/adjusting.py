@@ -21,7 +21,7 @@ from qgis.PyQt.QtCore import QEventLoop
 from ..core.errors import GeodesyError, quote
 from ..core.notation.cells import is_empty
 from ..layers.compat import make_field
-from ..layers.reading import find_field, plain_values
+from ..layers.reading import find_field, plain_values, without_placeholders
 
 ROW = "network_row"
 """The field that leads from a residual back to its observation."""
@@ -98,9 +98,10 @@ class Adjusting:
 
 
 def _copy(layer: QgsVectorLayer, features: list[QgsFeature], *, numbered: bool = False) -> QgsVectorLayer:
-    fields, rows = layer.fields(), list(map(QgsFeature, features))
+    fields, rows = layer.fields(), without_placeholders(list(map(QgsFeature, features)), layer.fields())
     if numbered:
-        fields.remove(fields.indexOf(ROW))
+        if ROW in fields.names():
+            fields.remove(fields.indexOf(ROW))
         fields.append(make_field(ROW, int))
         kept = [index for index, name in enumerate(layer.fields().names()) if name != ROW]
         for number, row in enumerate(rows):

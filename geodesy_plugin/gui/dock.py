@@ -20,7 +20,7 @@ class Dock(QgsDockWidget):
         super().__init__(tr(title), iface.mainWindow())
         self.setObjectName(name)
         self.iface, self.canvas = iface, iface.mapCanvas()
-        self.setWidget(QWidget())
+        self.setWidget(QWidget(minimumWidth=self.fontMetrics().horizontalAdvance("0" * 48)))
         self.column, self.form = QVBoxLayout(self.widget()), QFormLayout()
         self.column.addLayout(self.form)
         self.status = QLabel(objectName="status", wordWrap=True, textFormat=Qt.TextFormat.PlainText)

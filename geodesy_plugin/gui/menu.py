@@ -18,6 +18,7 @@ from qgis.PyQt.QtWidgets import QMenu
 
 from ..layers.translation import tr
 from ..resources import ICON, MODELS, icon
+from .batch_reports import mend_batch_reports
 from .example import build_example
 from .network_dock import NetworkDock
 from .traverse_dock import TraverseDock
@@ -40,6 +41,7 @@ class Menu:
             "Add the Models to the Toolbox", Path(QgsApplication.iconPath("processingModel.svg")), self._add_models
         )
         iface.pluginMenu().addMenu(self._menu)
+        self._unmend = mend_batch_reports()
 
     def _add(self, text: str, picture: Path, action: Callable[[], None]) -> None:
         self._menu.addAction(QIcon(str(picture)), tr(text)).triggered.connect(lambda: action())
@@ -76,6 +78,7 @@ class Menu:
         self._iface.messageBar().pushInfo("Geodesy", escape(tr(message)))
 
     def remove(self) -> None:
+        self._unmend()
         for dock in self._docks:
             dock.release()
             self._iface.removeDockWidget(dock)

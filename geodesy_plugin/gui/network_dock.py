@@ -175,6 +175,9 @@ class NetworkDock(Dock):
             self.say(*run.messages.errors[:1] or ["Cancelled."], is_fault=True)
             return
         self._table.fill(run.layers["RESIDUALS"], run.is_design)
+        points, adjusted = self._points.currentLayer(), run.layers["ADJUSTED"]
+        placed = sum(not point.geometry().isEmpty() for point in points.getFeatures())
+        adjusted.setLabelsEnabled(not points.labelsEnabled() or placed < adjusted.featureCount())  # not twice
         show_results(run.layers, run.is_design)
         self._warnings.setPlainText("\n".join(f"• {warning}" for warning in run.messages.warnings))
         self._warnings.setVisible(bool(run.messages.warnings))

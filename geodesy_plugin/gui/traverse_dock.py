@@ -34,7 +34,7 @@ class TraverseDock(Dock):
 
     def __init__(self, iface: Any) -> None:
         super().__init__(iface, "Traverse", "GeodesyTraverse")
-        self._preview, self._gap = Mark(self.canvas, "#1f5a8a"), Mark(self.canvas, "#d32f2f", 1)
+        self._preview, self._gap = Mark(self.canvas, "#c2185b"), Mark(self.canvas, "#ff9800", 1)
         self._tool, self._picking, self._crs = PickTool(self.canvas, self._picked), "start", None
         self._system, self._is_free = ReferenceSystem(None), dict.fromkeys(("start", "end"), False)
         self._target, self._table = QLabel(textFormat=self.status.textFormat(), wordWrap=True), LegTable()

@@ -31,16 +31,16 @@ class Destinations:
         """Note a file, or one table of it, that must not be overwritten."""
         self._in_use.append((path.resolve(), table and table.casefold()))
 
-    def protect_layer(self, value: Any) -> Path | None:
-        """Note the file behind the value of an input parameter, if there is one, and give its path."""
+    def protect_layer(self, value: Any) -> QgsVectorLayer | None:
+        """Note the file behind the value of an input parameter, and give its layer."""
         value = self._plain(value)
         layer = QgsProcessingUtils.mapLayerFromString(value, self._context) if isinstance(value, str) else value
-        if isinstance(layer, QgsVectorLayer):
-            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-            if parts.get("path"):
-                self.protect(Path(parts["path"]), parts.get("layerName") or None)
-                return Path(parts["path"])
-        return None
+        if not isinstance(layer, QgsVectorLayer):
+            return None
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        if parts.get("path"):
+            self.protect(Path(parts["path"]), parts.get("layerName") or None)
+        return layer
 
     def claim(self, value: Any) -> None:
         """Raise an error if writing to the value of an output parameter would destroy something in use."""

@@ -9,12 +9,21 @@ from itertools import islice, repeat
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsFields, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ..core.arrays import FloatArray
 from ..core.crs import ReferenceSystem
 from ..core.errors import GeodesyError, quote
+from ..core.notation.cells import plain_number
 from ..core.problems import Problems
 from .compat import is_null
 from .crs import real_crs, reference_system
@@ -53,6 +62,17 @@ def find_field(fields: QgsFields, name: str) -> int | None:
         return names.index(name)
     folded = [field.strip().casefold() for field in names]
     return folded.index(name.strip().casefold()) if name.strip().casefold() in folded else None
+
+
+def without_placeholders(features: list[QgsFeature], fields: QgsFields) -> list[QgsFeature]:
+    """Until a feature is saved, its key holds text like “Autogenerate”, which no number field takes."""
+    numbers = [index for index, field in enumerate(fields) if field.isNumeric()]
+    for feature in (feature for feature in features if feature.id() < 0):
+        for index in numbers:
+            value = feature.attribute(index)
+            if not isinstance(value, (int, float)) and plain_number(value) is None:
+                feature.setAttribute(index, None)
+    return features
 
 
 class Rows:
@@ -108,14 +128,15 @@ class Rows:
 class Source:
     """An input layer or table."""
 
-    def __init__(self, features: QgsProcessingFeatureSource) -> None:
+    def __init__(self, features: QgsProcessingFeatureSource, layer: QgsVectorLayer | None = None) -> None:
         self.features = features
         self.name: str = features.sourceName()
         self.fields = features.fields()
         self.crs = real_crs(features.sourceCrs())
         self.geometry_type = features.wkbType()
         self.has_z: bool = QgsWkbTypes.hasZ(self.geometry_type)
-        self.is_shapefile = False
+        self.is_shapefile = layer is not None and layer.storageType() == "ESRI Shapefile"
+        self.is_edited = layer is not None and layer.isModified()
         self.has_m: bool = QgsWkbTypes.hasM(self.geometry_type)
 
     @cached_property
@@ -155,4 +176,4 @@ class Source:
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
         features = self.features.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
         while chunk := list(islice(features, size)):
-            yield Rows(chunk)
+            yield Rows(without_placeholders(chunk, self.fields) if self.is_edited else chunk)

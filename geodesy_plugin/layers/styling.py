@@ -69,7 +69,7 @@ def store_style(layer: QgsVectorLayer) -> None:
     if layer.providerType() != "ogr":
         return
     if layer.dataProvider().storageType() == "GPKG":
-        layer.saveStyleToDatabase(layer.name(), "", True, "")
+        layer.saveStyleToDatabase(layer.name()[:30], "", True, "")
     else:
         layer.saveNamedStyle(layer.styleURI())
     layer.triggerRepaint()

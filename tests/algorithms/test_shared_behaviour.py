@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsApplication,
+    QgsGeometry,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProperty,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
 )
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 
@@ -250,3 +252,14 @@ def test_unloading_leaves_nothing_and_the_provider_outlives_a_dropped_plugin(plu
     classFactory(None).initProcessing()
     gc.collect()
     assert main_output("direct", every_algorithm(1)["direct"]).featureCount() == 1
+
+
+@pytest.mark.parametrize("output", ["memory:", "b.gpkg"])
+def test_features_that_are_not_yet_saved_take_part(tmp_path, monkeypatch, output):
+    monkeypatch.chdir(tmp_path)
+    given = run("coordinatefields", INPUT=layer("Point", 4326, [(0, 0)]), OUTPUT=str(tmp_path / "a.gpkg"))
+    given.startEditing()
+    given.addFeature(QgsVectorLayerUtils.createFeature(given, QgsGeometry.fromWkt("Point(1 0)")))
+    found = run("direct", INPUT=given, AZIMUTH=0, DISTANCE=0, OUTPUT=output)
+    given.rollBack()
+    assert sorted(points(found)) == [(0, 0), (1, 0)]

@@ -12,7 +12,7 @@ from tests.samples import NAMES, algorithm
 from tools.strings import template
 
 # Names, and words that a layer's columns hold.
-UNTRANSLATED = re.compile(r"\w\w?|(GRS|WGS) \d\d|free|fixed|datum|[A-Z]\d+|GM \(m³/s²\)|m = ω²a²b/GM")
+UNTRANSLATED = re.compile(r"\w\w?|(GRS|WGS) \d\d|free|fixed|datum|[A-Z]\d+|. \(m\)|GM \(m³/s²\)|m = ω²a²b/GM")
 
 
 @pytest.fixture(scope="module")

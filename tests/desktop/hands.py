@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QApplication, QMenu, QWidget
 from qgis.utils import iface
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=60):
     end = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < end, "It does not happen."
@@ -38,6 +38,7 @@ def click_map(layer, point, miss=0):
 
 
 def click_cell(table, row, column, *, check_box=False):
+    table.scrollTo(table.model().index(row, column))
     box = table.visualRect(table.model().index(row, column))
     click(table.viewport(), QPoint(box.left() + 10, box.center().y()) if check_box else box.center())
 
@@ -45,7 +46,8 @@ def click_cell(table, row, column, *, check_box=False):
 def type_into(table, *cells):
     """From the current cell on, each followed by Tab."""
     for text in cells:
-        table.edit(table.currentIndex())
+        if table.indexWidget(table.currentIndex()) is None:
+            table.edit(table.currentIndex())
         QTest.keyClicks(editor := table.indexWidget(table.currentIndex()), text)
         QTest.keyClick(editor, Qt.Key.Key_Tab)
         QTest.qWait(30)

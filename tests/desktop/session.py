@@ -17,7 +17,7 @@ def main():
         Path("outcomes.json").resolve(),
         lambda *error: faults.extend(traceback.format_exception(*error)),
     )
-    sys.path.append(plan["root"])  # last, so that the plugin is the installed one
+    sys.path.append(plan["root"])
     for name in plan["steps"]:
         try:
             from tests.desktop import steps

@@ -48,7 +48,8 @@ def outcomes(tmp_path_factory):
     shutil.rmtree(pictures, ignore_errors=True)
     pictures.mkdir(parents=True)
     (folder / "settings.ini").write_text(SETTINGS)
-    plan = {"root": str(ROOT), "zip": str(build_zip(folder)), "pictures": str(pictures), "steps": STEPS}
+    shutil.copytree(ROOT / "tests", folder / "copy" / "tests")  # with no plugin beside them
+    plan = {"root": str(folder / "copy"), "zip": str(build_zip(folder)), "pictures": str(pictures), "steps": STEPS}
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("QGIS_", "PYTHONPATH"))}
     environment |= {
         "QT_QPA_PLATFORM": "xcb",
@@ -62,7 +63,7 @@ def outcomes(tmp_path_factory):
     with (pictures / "log.txt").open("w") as log:
         qgis = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log, start_new_session=True)
         try:
-            code = qgis.wait(900)
+            code = qgis.wait(480)
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(qgis.pid, signal.SIGTERM)

@@ -45,12 +45,10 @@ class Inputs(Arguments):
             self.tell(table.notes, table.warnings)
             self._tables.append(memory_layer(table))
             features = QgsProcessingFeatureSource(self._tables[-1], self.context)
-        source = Source(features)
+        source = Source(features, self._destinations.protect_layer(self._parameters.get(name)))
         self._sources.append(source)
         if geometry:
             source.require_geometry(geometry)
-        path = self._destinations.protect_layer(self._parameters.get(name))
-        source.is_shapefile = path is not None and path.suffix.lower() in (".shp", ".dbf")
         return source
 
     def _text_file(self, name: str, features: QgsProcessingFeatureSource) -> Path | None:

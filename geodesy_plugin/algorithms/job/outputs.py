@@ -52,7 +52,8 @@ class Outputs(Arguments):
             self._destinations.claim(parameters[name])
         else:
             parameters = {**parameters, name: "memory:"}
-        flags = QgsFeatureSink.SinkFlags() if kept is None else QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        keeps_keys = kept is None and not (source and source.is_edited)
+        flags = QgsFeatureSink.SinkFlags() if keeps_keys else QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         if kept is None:
             kept = source.fields if source else QgsFields()
         all_fields, names = extend_fields(kept, fields)

@@ -181,7 +181,7 @@ class Preparation:
             return
         on_ground = observations.take(observations.of(Kind.DISTANCE))
         assumed = observed_dimensions(on_ground, len(observed))[:, 0] & ~self.has_height
-        if assumed.any():
+        if assumed.any() and not self.settings.planned:
             where = f"At {counted(assumed.sum(), 'point')} with no height"
             message = f"{where}, distances are reduced from {self.mean_height:.1f} m"
             if self.settings.mean_height is None:
