@@ -59,7 +59,8 @@ bench-gravity: .venv-bench/ready
 bench-transfer: run-packages
 	$(SYSTEM_PYTHON) -m benchmarks.transfer --shapetools "$(SHAPETOOLS)"
 
-docs: run-packages ## Rewrite docs/algorithms.md from the code
+docs: .venv/ready ## Record new public names, and rewrite the reference pages from the code
+	.venv/bin/python -m tests.public_names
 	$(SYSTEM_PYTHON) -m tools.reference
 
 strings: ## Write build/geodesy.ts, the texts to translate

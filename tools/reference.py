@@ -1,8 +1,11 @@
-"""Write docs/algorithms.md from the algorithms' own help and parameters. Run it through `make docs`."""
+"""Write the reference pages from the code's own help, parameters and docstrings. Run it through `make docs`."""
 
 from __future__ import annotations
 
+import inspect
+import pkgutil
 from html import unescape
+from importlib import import_module
 from itertools import groupby
 from pathlib import Path
 from textwrap import fill
@@ -10,10 +13,26 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from geodesy_plugin import core
+from geodesy_plugin.expressions.function import help_of, syntax_of
+from geodesy_plugin.expressions.functions import FUNCTIONS
 from tools.headless import headless_qgis
 
 ROOT = Path(__file__).parents[1]
-PAGE = ROOT / "docs" / "algorithms.md"
+NAMES_FILE = ROOT / "tools" / "public_names.txt"
+
+_NOTICE = "<!-- Written by `make docs`. Change the code, not this page. -->"
+_SINGLE = {
+    "core.angles": ["AngleUnit"],
+    "core.crs": ["ReferenceSystem"],
+    "core.ellipsoid": ["Ellipsoid"],
+    "core.errors": ["GeodesyError"],
+    "core.grids": ["Grid"],
+    "formats.eop": ["read_eop"],
+    "formats.gfc": ["read_gfc"],
+    "formats.pole_store": ["bundled_series"],
+    "formats.transformation": ["read_transformation"],
+}
 
 _KINDS = {
     "source": "layer",
@@ -48,12 +67,17 @@ def _section(algorithm: Any) -> list[str]:
     if values:
         listed = ", ".join(f"`{output.name()}` ({output.description()})" for output in values)
         lines += ["", fill(f"Further results: {listed}.", 120)]
+    recorded = [line.split() for line in NAMES_FILE.read_text(encoding="utf-8").splitlines()]
+    for output in algorithm.destinationParameterDefinitions():
+        key = ["field", algorithm.name(), output.name()]
+        if fields := [f"`{words[3]}`" for words in recorded if words[:3] == key and words[3] != "problem"]:
+            lines += ["", fill(f"Fields of `{output.name()}`: {', '.join(fields)}.", 120)]
     return [*lines, ""]
 
 
-def reference() -> str:
+def _algorithms() -> str:
     algorithms = QgsApplication.processingRegistry().providerById("geodesy").algorithms()
-    lines = ["# Algorithms", "", "<!-- Written by `make docs`. Change the code, not this page. -->", ""]
+    lines = ["# Algorithms", "", _NOTICE, ""]
     for group, members in groupby(sorted(algorithms, key=lambda a: (a.group(), a.name())), lambda a: a.group()):
         lines += [f"## {group}", ""]
         for algorithm in members:
@@ -61,6 +85,45 @@ def reference() -> str:
     return "\n".join(lines)
 
 
+def _expressions() -> str:
+    lines = ["# Expression functions", "", _NOTICE, ""]
+    lines += ["They are in the group Geodesy of the expression builder. A NULL argument gives NULL.", ""]
+    for function in FUNCTIONS:
+        paragraphs, examples = help_of(function)
+        lines += [f"## `{syntax_of(function)}`", "", *(f"{fill(text, 120)}\n" for text in paragraphs)]
+        lines += [*(f"- `{text}` gives `{result}`" for text, result in examples), ""]
+    return "\n".join(lines)
+
+
+def public_objects() -> dict[str, dict[str, Any]]:
+    """By module and name: some single ones, and what the core's subpackages list in `__all__`."""
+    packages = [f"core.{found.name}" for found in pkgutil.iter_modules(core.__path__) if found.ispkg]
+    modules = {name: import_module(f"geodesy_plugin.{name}") for name in sorted([*_SINGLE, *packages])}
+    listed = {name: _SINGLE.get(name) or getattr(module, "__all__", []) for name, module in modules.items()}
+    return {name: {one: getattr(modules[name], one) for one in names} for name, names in listed.items() if names}
+
+
+def _api() -> str:
+    lines = ["# The computation package", "", _NOTICE, ""]
+    lines += ["These are the public names in `geodesy_plugin`. [Development](development.md) shows their use.", ""]
+    for module, members in public_objects().items():
+        lines += [f"## `{module}`", "", "| Name | What it is |", "|---|---|"]
+        for name, value in members.items():
+            about = (vars(value).get("__doc__") if inspect.isclass(value) else value.__doc__) if callable(value) else ""
+            about = "" if not about or about.startswith((f"{name}(", "An enumeration")) else about
+            arguments = f"({', '.join(inspect.signature(value).parameters)})" if inspect.isfunction(value) else ""
+            summary = " ".join(about.split("\n\n")[0].split() or ["A constant."]).replace("|", "\\|")
+            lines.append(f"| `{name}{arguments}` | {summary} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def pages() -> dict[Path, str]:
+    texts = {"algorithms": _algorithms(), "expressions": _expressions(), "api": _api()}
+    return {ROOT / "docs" / f"{name}.md": text for name, text in texts.items()}
+
+
 if __name__ == "__main__":
     with headless_qgis(ROOT / "geodesy_plugin"):
-        PAGE.write_text(reference(), encoding="utf-8")
+        for page, text in pages().items():
+            page.write_text(text, encoding="utf-8")

@@ -81,7 +81,7 @@ def number(
     *,
     minimum: float | None = None,
     maximum: float | None = None,
-    decimals: int = 9,
+    decimals: int = 4,
 ) -> Parameter:
     """A number that may be left empty if it has no default."""
     parameter = QgsProcessingParameterNumber(
@@ -91,7 +91,7 @@ def number(
         parameter.setMinimum(minimum)
     if maximum is not None:
         parameter.setMaximum(maximum)  # with none, the dialog stops at 10⁹
-    parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})  # the usual six would round published rates
+    parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
     return parameter
 
 

@@ -15,6 +15,8 @@ MOST_NODES = 10_000_000
 
 @dataclass(frozen=True)
 class Grid:
+    """The nodes of a regular grid."""
+
     left: float
     """Of the first node."""
     top: float

@@ -22,6 +22,7 @@ _FORTRAN = str.maketrans("dD", "ee")
 
 
 def read_gfc(path: str | Path, max_degree: int | None = None, progress: Progress | None = None) -> GravityModel:
+    """A model from an ICGEM file, perhaps cut off at a degree."""
     return parse_gfc(decode(read_bytes(Path(path), SIZE_LIMIT), Path(path).name), Path(path).name, max_degree, progress)
 
 

@@ -39,6 +39,7 @@ def format_transformation(fitted: FittedTransformation) -> str:
 
 
 def read_transformation(path: str | Path) -> FittedTransformation:
+    """The transformation in a file that “Fit transformation” has saved."""
     path = Path(path)
     text = decode(read_bytes(path, SIZE_LIMIT), path.name)
     try:

@@ -46,7 +46,7 @@ class ResidualTable(QTableWidget):
     def fill(self, residuals: QgsVectorLayer | None, is_design: bool) -> None:
         """What is switched off or unusable comes first, so that it is not forgotten."""
         figures = ("mdb", "redundancy") if is_design else ("residual", "standardized")
-        headers = ("Detectable", "Redundancy") if is_design else ("Residual", "Test w")
+        headers = ("Detectable", "Redund.") if is_design else ("Residual", "Test w")
         self.blockSignals(True)
         self.setRowCount(0)
         self.setHorizontalHeaderLabels(list(map(tr, ("Kind", "From", "To", *headers))))

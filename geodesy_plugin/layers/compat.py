@@ -27,8 +27,6 @@ else:
     REAL_TEXT = QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
 
 
-BATCH_OMITS_TIME = Qgis.QGIS_VERSION_INT < 34000
-
 _LAYER_FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
 POINT_LAYERS, VECTOR_LAYERS = _LAYER_FILTER.PointLayer, _LAYER_FILTER.VectorLayer
 

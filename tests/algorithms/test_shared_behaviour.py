@@ -21,7 +21,6 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 from geodesy_plugin import classFactory
 from tests.algorithms.support import column, layer, line, points, results, run, table
 from tests.gama_files import EVERYTHING, network_file
-from tools.reference import PAGE, reference
 
 PLANE = {"AZIMUTH_REFERENCE": 1, "DISTANCE_REFERENCE": 1}
 
@@ -197,10 +196,6 @@ def test_a_geopackage_with_no_crs_is_not_taken_for_degrees(tmp_path):
     with pytest.raises(QgsProcessingException, match="Assign"):
         run("direct", INPUT=saved, **step)
     assert points(run("direct", INPUT=saved, **step, **PLANE)) == [(0, 2)]
-
-
-def test_the_reference_page_is_that_of_the_code():
-    assert PAGE.read_text() == reference(), "Run make docs. Released names and enum positions must stay."
 
 
 def test_an_output_never_overwrites_the_input(tmp_path):

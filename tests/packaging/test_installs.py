@@ -52,6 +52,7 @@ def test_zip_wheel_and_git_hold_the_same_files(installs):
     packed = contents("zip")
     assert packed == contents("wheel") == contents("git")
     assert {"metadata.txt", "LICENSE", "resources/iers_pole.csv"} <= set(packed)
+    assert sum(map(len, packed.values())) < 25e6  # the plugin repository's limit
     assert not any(b"\0" in data for data in packed.values())
 
 

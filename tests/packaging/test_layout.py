@@ -3,9 +3,12 @@
 import ast
 import configparser
 import re
+from enum import Enum
+from importlib import import_module
 from importlib.util import resolve_name
 
 from tests.conftest import ROOT
+from tests.qt_names import dotted_names
 
 PACKAGE = ROOT / "geodesy_plugin"
 ORDER = ["__init__", "plugin", "gui", "expressions", "algorithms", "layers", "reports", "formats", "resources", "core"]
@@ -48,3 +51,10 @@ def test_the_metadata_has_what_the_plugin_repository_asks_for():
         assert general[key]
     assert (general["qgisMinimumVersion"], general["qgisMaximumVersion"]) == ("3.22", "4.99")
     assert (PACKAGE / general["icon"]).is_file()
+
+
+def test_qgiss_enums_are_named_with_their_scope_as_qgis_4_demands():
+    for file, module, parts in dotted_names(("qgis.core", "qgis.gui")):
+        if len(parts) == 2 and file != "compat.py":
+            value = getattr(getattr(import_module(module), parts[0]), parts[1])
+            assert type(value) is int or not isinstance(value, (int, Enum)), f"{file}: {'.'.join(parts)}"

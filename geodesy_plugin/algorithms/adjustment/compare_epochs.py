@@ -45,7 +45,7 @@ class CompareEpochs(Algorithm):
         yield p.choice("SIGMA_SCALING", "Precision", SCALINGS)
         yield outlier_parameter()
         yield p.number("CONFIDENCE", "Confidence level (%)", 100 * Settings.confidence)
-        yield p.number("EXAGGERATION", "Exaggeration of arrows and ellipses, if not automatic", None, minimum=1e-6)
+        yield p.number("EXAGGERATION", "Exaggeration of arrows and ellipses, if not automatic", None, minimum=1e-4)
         yield from map(p.advanced, ground_parameters())
         yield from instrument_parameters()
         yield p.output("OUTPUT", "Displacements", p.POINTS)

@@ -31,7 +31,7 @@ from ..tables import Geometries, blank_chunks, write_columns
 
 def output_parameters(*, planned: bool = False) -> Definitions:
     yield p.choice("ELLIPSE_SIZE", "Ellipses to draw", ["Standard", "At the confidence level"])
-    yield p.number("EXAGGERATION", "Exaggeration of the ellipses, if not automatic", None, minimum=1e-6)
+    yield p.number("EXAGGERATION", "Exaggeration of the ellipses, if not automatic", None, minimum=1e-4)
     yield p.output("ADJUSTED", "Planned points" if planned else "Adjusted points", p.POINTS)
     yield p.output("RESIDUALS", "Sights with their reliability" if planned else "Residuals", p.LINES, optional=True)
     yield p.output("ELLIPSES", "Error ellipses", p.POLYGONS, optional=True)

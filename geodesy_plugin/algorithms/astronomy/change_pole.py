@@ -29,7 +29,9 @@ class ChangePole(Algorithm):
     def declare(self) -> Definitions:
         yield from observation_parameters()
         for age in ("Old", "New"):
-            yield from (p.number(f"{age.upper()}_POLE_{axis}", f"{age} pole {axis.lower()} (″)") for axis in "XY")
+            yield from (
+                p.number(f"{age.upper()}_POLE_{axis}", f"{age} pole {axis.lower()} (″)", decimals=6) for axis in "XY"
+            )
         yield from convention_parameters()
         yield p.output("OUTPUT", "Reduced", p.TABLE)
 

@@ -12,6 +12,7 @@ from ..in_place import InPlaceAlgorithm
 from ..job import Job
 from .vertices import epoch_parameters, epoch_reader, move_vertices
 
+_fine = partial(p.number, decimals=9)  # as published rates need
 _LARGE_ROTATION = 30  # arcseconds; the linear matrix is then wrong by 7 cm
 
 
@@ -37,17 +38,17 @@ class ApplyHelmert(InPlaceAlgorithm):
     def declare(self) -> Definitions:
         yield p.layer("INPUT", "Layer", p.GEOMETRIES)
         yield p.crs("TARGET_CRS", "Target CRS")
-        yield from (p.number(f"T{axis}", f"Translation {axis} (m)") for axis in "XYZ")
-        yield from (p.number(f"R{axis}", f"Rotation {axis} (″)") for axis in "XYZ")
-        yield p.number("SCALE", "Scale difference (ppm)")
+        yield from (_fine(f"T{axis}", f"Translation {axis} (m)") for axis in "XYZ")
+        yield from (_fine(f"R{axis}", f"Rotation {axis} (″)") for axis in "XYZ")
+        yield _fine("SCALE", "Scale difference (ppm)")
         yield p.choice("CONVENTION", "Convention of the rotations", ["Position vector", "Coordinate frame"])
         yield p.flag("INVERSE", "Inverse: the parameters lead from the target CRS to the layer's")
         yield p.advanced(p.flag("EXACT", "True rotation matrix, not the linear one of published parameters"))
-        yield from (p.advanced(p.number(f"P{axis}", f"Pivot {axis} (m)")) for axis in "XYZ")
-        yield from (p.advanced(p.number(f"DT{axis}", f"Rate of translation {axis} (m/year)")) for axis in "XYZ")
-        yield from (p.advanced(p.number(f"DR{axis}", f"Rate of rotation {axis} (″/year)")) for axis in "XYZ")
-        yield p.advanced(p.number("DSCALE", "Rate of scale (ppm/year)"))
-        yield p.advanced(p.number("REFERENCE_EPOCH", "Reference epoch of the parameters (decimal year)", None))
+        yield from (p.advanced(_fine(f"P{axis}", f"Pivot {axis} (m)")) for axis in "XYZ")
+        yield from (p.advanced(_fine(f"DT{axis}", f"Rate of translation {axis} (m/year)")) for axis in "XYZ")
+        yield from (p.advanced(_fine(f"DR{axis}", f"Rate of rotation {axis} (″/year)")) for axis in "XYZ")
+        yield p.advanced(_fine("DSCALE", "Rate of scale (ppm/year)"))
+        yield p.advanced(_fine("REFERENCE_EPOCH", "Reference epoch of the parameters (decimal year)", None))
         yield from map(p.advanced, epoch_parameters())
         yield p.output("OUTPUT", "Transformed", p.GEOMETRIES)
 

@@ -13,9 +13,9 @@ from ..job import Job
 
 def ellipsoid_values(unit: str) -> Definitions:
     yield p.value("SEMIMAJOR_AXIS", f"Semi-major axis ({unit})")
-    yield p.value("SEMIMAJOR_AXIS_SIGMA", "Its sigma")
+    yield p.value("SEMIMAJOR_AXIS_SIGMA", "Sigma of the axis")
     yield p.value("INVERSE_FLATTENING", "Inverse flattening")
-    yield p.value("INVERSE_FLATTENING_SIGMA", "Its sigma")
+    yield p.value("INVERSE_FLATTENING_SIGMA", "Sigma of the inverse flattening")
     yield p.value("SIGMA0", "Standard error of one value (″)")
     yield p.value("DOF", "Degrees of freedom")
 

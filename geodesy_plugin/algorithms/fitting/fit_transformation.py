@@ -65,7 +65,7 @@ class FitTransformation(Algorithm):
         yield from sigma_parameters()
         yield p.advanced(p.number("SIGNIFICANCE", "Significance level of the test of a point (%)", 1))
         yield p.advanced(p.number("CORRELATION_LENGTH", "Correlation length (m), if not estimated", None, minimum=0.01))
-        yield p.advanced(p.number("EXAGGERATION", "Exaggeration of the arrows, if not automatic", None, minimum=1e-6))
+        yield p.advanced(p.number("EXAGGERATION", "Exaggeration of the arrows, if not automatic", None, minimum=1e-4))
         yield p.output("RESIDUALS", "Residual arrows", p.LINES, optional=True)
         yield p.report()
         yield p.output_file("TRANSFORMATION", "Saved transformation", "JSON files (*.json)")

@@ -42,7 +42,7 @@ class AstronomicLevelling(Algorithm):
         yield p.choice("FORM", "Lines", ["A profile, in the order of the rows", "A network of neighbours"])
         yield p.layer("LINES", "Or a table of lines", p.TABLE, optional=True)
         yield p.field("POINT_ID", "Station id", "INPUT", optional=True)
-        yield p.number("SIGMA", "Sigma of a deflection (″)", 0.5, minimum=1e-6)
+        yield p.number("SIGMA", "Sigma of a deflection (″)", 0.5, minimum=1e-4)
         yield p.output("OUTPUT", "Stations with undulations", p.POINTS)
         yield p.value("SIGMA0", "σ0 of a network, a posteriori ÷ a priori")
 

@@ -41,7 +41,7 @@ class GravityGrid(Algorithm):
         yield from model_parameters()
         yield p.choice("QUANTITY", "Quantity", list(_QUANTITIES.values()))
         yield p.extent("Extent, if not the whole Earth")
-        yield p.number("SPACING", "Spacing (degrees)", 0.25, minimum=1e-6)
+        yield p.number("SPACING", "Spacing (degrees)", 0.25, minimum=1e-6, decimals=9)
         yield p.number("HEIGHT", "Ellipsoidal height (m)")
         yield p.output_raster("OUTPUT", "Raster")
         yield p.text_value("TIDE_SYSTEM", "Tide system")

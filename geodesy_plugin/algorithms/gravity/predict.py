@@ -41,7 +41,9 @@ class Predict(Algorithm):
         yield p.choice("METHOD", "Method", ["Collocation", "Inverse cube"])
         yield p.layer("TARGETS", "Points to predict at", p.POINTS, optional=True)
         yield p.extent("Extent of the raster, if not that of the points")
-        yield p.number("SPACING", "Its spacing, in the unit of the CRS, if not automatic", None, minimum=1e-9)
+        yield p.number(
+            "SPACING", "Its spacing, in the unit of the CRS, if not automatic", None, minimum=1e-9, decimals=9
+        )
         yield p.number("MAX_DISTANCE", "Leave cells empty beyond this distance from a point (m)", None, minimum=0)
         yield p.advanced(p.choice("COVARIANCE", "Covariance function", _MODELS))
         yield p.advanced(p.number("SIGNAL", "Sigma of the signal, if not fitted", None, minimum=0))

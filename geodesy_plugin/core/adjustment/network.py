@@ -109,6 +109,8 @@ class Observations(_Columns):
 
 @dataclass
 class Network:
+    """Points and observations, in one CRS or in none."""
+
     points: Points
     observations: Observations
     system: ReferenceSystem = field(default_factory=lambda: ReferenceSystem(None))

@@ -15,6 +15,8 @@ from .settings import Settings
 
 
 class Status(IntEnum):
+    """What became of an observation."""
+
     USED = 0
     SWITCHED_OFF = 1
     SET_ASIDE = 2
@@ -124,6 +126,8 @@ class FullCovariance:
 
 @dataclass(frozen=True)
 class Adjustment:
+    """The result of `adjust`: points, residuals, statistics and warnings."""
+
     network: Network
     """As given, with the coordinates of weighted points added to the observations."""
     settings: Settings

@@ -56,6 +56,8 @@ class Instrument:
 
 @dataclass(frozen=True)
 class Settings:
+    """How a network is adjusted and tested."""
+
     free: bool = False
     """Ignore the points' roles, and put inner constraints on all of them."""
     a_posteriori: bool = True

@@ -42,6 +42,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Solution:
+    """The state at which the iteration has ended."""
+
     step: Step
     residual: FloatArray
     """Adjusted minus observed, also for the observations that are not used."""

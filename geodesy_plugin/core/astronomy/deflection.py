@@ -31,6 +31,7 @@ class Deflections:
 def deflections(
     longitude: ArrayLike, latitude: ArrayLike, astronomic_longitude: ArrayLike, astronomic_latitude: ArrayLike
 ) -> Deflections:
+    """The deflections of the vertical, from geodetic and astronomic positions in degrees."""
     longitude, latitude, east, north = columns(longitude, latitude, astronomic_longitude, astronomic_latitude)
     xi, eta = 3600 * (north - latitude), 3600 * wrap_longitude(east - longitude) * np.cos(np.radians(latitude))
     problems, size = Problems(), np.hypot(xi, eta)

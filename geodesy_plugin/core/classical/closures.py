@@ -24,6 +24,8 @@ MOST_TRIANGLES = 500_000
 
 @dataclass(frozen=True)
 class Closures:
+    """A network's triangles with their misclosures."""
+
     corners: IntArray
     """Three columns of point numbers."""
     angles: FloatArray

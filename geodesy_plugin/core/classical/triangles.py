@@ -16,6 +16,8 @@ from .surface import Surface
 
 @dataclass(frozen=True)
 class Triangles:
+    """Sides, angles, areas and excesses of geodesic triangles."""
+
     sides: FloatArray
     """Three rows of metres. Each side lies opposite its corner."""
     angles: FloatArray

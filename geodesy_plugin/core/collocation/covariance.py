@@ -15,6 +15,8 @@ _MARKOV_HALF = 1.6783469900166605  # where (1 + x) exp(−x) is one half
 
 
 class CovarianceModel(IntEnum):
+    """The shape of a covariance function."""
+
     MARKOV = 0
     """Of second order: (1 + x) exp(−x)."""
     EXPONENTIAL = 1
@@ -25,6 +27,8 @@ class CovarianceModel(IntEnum):
 
 @dataclass(frozen=True)
 class Covariance:
+    """A covariance function of the distance, with the variance of the noise."""
+
     variance: float
     length: float
     """Metres at which the covariance has fallen to half."""

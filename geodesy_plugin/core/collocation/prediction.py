@@ -87,6 +87,8 @@ class Predictor:
 
 @dataclass(frozen=True)
 class Prediction:
+    """A predictor with its cross-validation."""
+
     predictor: Predictor
     empirical: Empirical | None
     fitted: Covariance

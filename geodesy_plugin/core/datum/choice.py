@@ -20,6 +20,8 @@ _GRID_REMEDY = "Get it from cdn.proj.org and put it into the folder “proj” o
 
 @dataclass(frozen=True)
 class Choice:
+    """The operation that was chosen, ready to apply, and what speaks against it."""
+
     transformation: Transformation
     warnings: tuple[str, ...] = ()
 

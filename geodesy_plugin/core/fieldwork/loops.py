@@ -42,6 +42,7 @@ class Loops:
 
 
 def close_loops(located: Located, gnss: bool, progress: Progress) -> Loops:
+    """The misclosures of a network's shortest independent loops, of levelling or of GNSS vectors."""
     start, end, values, lengths, warnings = _vectors(located) if gnss else _levelled(located)
     low, high = np.minimum(start, end), np.maximum(start, end)
     section, first = number_labels(low, high)

@@ -13,6 +13,8 @@ from ..errors import GeodesyError
 
 @dataclass(frozen=True)
 class Solution:
+    """Estimated values with their sigmas and residuals."""
+
     values: FloatArray
     sigmas: FloatArray
     """NaN with no redundancy."""

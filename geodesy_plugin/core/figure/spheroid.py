@@ -26,6 +26,8 @@ _LEGENDRE = legendre.legvander(_SINES, 10)[:, _DEGREES].T
 
 @dataclass(frozen=True)
 class LevelSpheroid:
+    """A surface of equal potential, by its flattening, rotation and form parameters."""
+
     flattening: float
     rotation: float
     """ω²a³ ÷ GM."""

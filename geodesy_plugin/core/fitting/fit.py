@@ -30,6 +30,8 @@ _MOST_TILT, _MOST_RISE = 120 * ARCSECOND, 500.0  # between the ellipsoids of any
 
 @dataclass(frozen=True)
 class FitSettings:
+    """How a transformation is fitted and tested."""
+
     model: Model = Model.BURSA_WOLF
     convention: Convention = Convention.POSITION_VECTOR
     use_heights: bool = True

@@ -43,6 +43,8 @@ class Moved(Coordinates):
 
 @dataclass(frozen=True)
 class FittedTransformation:
+    """A fitted transformation between two systems, with its collocation if it has one."""
+
     model: Model
     source: ReferenceSystem
     target: ReferenceSystem

@@ -16,6 +16,8 @@ from ..rotations import frame_rotation
 
 
 class Model(IntEnum):
+    """The kind of transformation to fit."""
+
     BURSA_WOLF = 0
     PLANE_SIMILARITY = 1
     MOLODENSKY_BADEKAS = 2

@@ -29,6 +29,8 @@ def _q(ratio: ArrayLike) -> tuple[FloatArray, FloatArray]:
 
 @dataclass(frozen=True)
 class LevelEllipsoid:
+    """An ellipsoid that is a surface of equal potential, with its normal gravity field. SI units."""
+
     semimajor_axis: float
     flattening: float
     gm: float

@@ -17,6 +17,8 @@ MOST_BENCHMARKS = 3000
 
 
 class Shape(IntEnum):
+    """The surface that is fitted to benchmarks."""
+
     CONSTANT = 0
     PLANE = 1
     COLLOCATION = 2

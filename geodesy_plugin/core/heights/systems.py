@@ -17,6 +17,8 @@ _HELMERT = 0.0424 * MILLIGAL  # by which the mean gravity under a point exceeds 
 
 
 class HeightSystem(IntEnum):
+    """What a height means."""
+
     GEOPOTENTIAL = 0
     DYNAMIC = 1
     ORTHOMETRIC = 2
@@ -31,6 +33,7 @@ def to_geopotential(
     height: ArrayLike,
     gravity_mgal: ArrayLike = np.nan,
 ) -> FloatArray:
+    """Geopotential numbers in g.p.u., from heights in metres at latitudes in degrees."""
     latitude, height, gravity = columns(latitude, height, gravity_mgal)
     if system == HeightSystem.NORMAL:
         return (normal.potential - normal.at(latitude, height)[0]) / GPU

@@ -22,6 +22,8 @@ MOST_ROWS = 1500
 
 @dataclass(frozen=True)
 class StokesResult:
+    """Undulations in metres and deflections in arcseconds, on the grid of the anomalies."""
+
     undulation: FloatArray
     xi_arcsec: FloatArray
     eta_arcsec: FloatArray

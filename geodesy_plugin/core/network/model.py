@@ -36,6 +36,8 @@ class Vocabulary(Enum):
 
 
 class Role(Vocabulary):
+    """How a point enters the datum."""
+
     FIXED = "fixed"
     FREE = "free"
     DATUM = "datum"
@@ -44,6 +46,8 @@ class Role(Vocabulary):
 
 
 class Kind(Vocabulary):
+    """What an observation measures."""
+
     DIRECTION = "direction"
     ANGLE = "angle"
     AZIMUTH = "azimuth"

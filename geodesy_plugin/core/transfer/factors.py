@@ -19,6 +19,8 @@ _CONFORMAL = 1e-8
 
 @dataclass(frozen=True)
 class GridFactors:
+    """Convergence and scale of a map grid at some positions."""
+
     convergence: FloatArray
     """Degrees clockwise from true north to grid north: grid azimuth = true azimuth − convergence."""
     scale: FloatArray
