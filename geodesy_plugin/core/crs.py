@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
@@ -15,13 +14,12 @@ from pyproj.exceptions import ProjError
 
 from .angles import wrap_longitude
 from .arrays import BoolArray, FloatArray, columns, missing
+from .crs_parts import axes_of, central_meridian_of, geographic_base, unwrapped
 from .ellipsoid import Ellipsoid
 from .errors import GeodesyError, quote
 from .problems import Problems
 from .proj_thread import on_proj_thread
 
-_COMPASS = {"east": (1, 0), "west": (-1, 0), "north": (0, 1), "south": (0, -1)}
-_CENTRAL_MERIDIAN_CODES = ("8802", "8812", "8822", "8833")  # EPSG's parameters for a longitude of origin
 _INVERSE_TOLERANCE = 1e-3  # metres by which a position may miss its own coordinates
 _FORWARD_TOLERANCE = 1e-3  # degrees: loose, as it only has to catch a projection that folds over
 
@@ -92,12 +90,12 @@ class ReferenceSystem:
         if self.has_height:
             vertical = crs.axis_info[2]
             self.height_unit = vertical.unit_conversion_factor * (-1 if vertical.direction == "down" else 1)
-        self.has_physical_height = any(part.is_compound for part in _unwrapped(crs))
-        *_, horizontal = _unwrapped(crs)
+        self.has_physical_height = any(part.is_compound for part in unwrapped(crs))
+        *_, horizontal = unwrapped(crs)
         self._area = horizontal.area_of_use.bounds if horizontal.area_of_use else None
         if not horizontal.is_geographic:
-            self._plane = _axes(horizontal)
-        base = _geographic_base(horizontal)
+            self._plane = axes_of(horizontal)
+        base = geographic_base(horizontal)
         if base.ellipsoid is None or base.prime_meridian is None:
             return
         figure, meridian = base.ellipsoid, base.prime_meridian
@@ -105,14 +103,14 @@ class ReferenceSystem:
             figure.semi_major_metre, figure.inverse_flattening, figure.name
         )
         self.prime_meridian = float(np.degrees(meridian.longitude * float(meridian.unit_conversion_factor)))
-        self.central_meridian = self.prime_meridian + _central_meridian(horizontal)
+        self.central_meridian = self.prime_meridian + central_meridian_of(horizontal)
         if horizontal.is_geocentric:
             self.kind = CrsKind.GEOCENTRIC
             return
         if not base.is_geographic:
             raise GeodesyError(f"{self.name} does not count geodetic latitudes. Reproject to a CRS that does.")
         self.kind = CrsKind.PROJECTED if horizontal.is_projected else CrsKind.GEOGRAPHIC
-        self._degrees = np.round(np.degrees(_axes(base)), 13)  # exactly 1 for degrees, 0.9 for grads
+        self._degrees = np.round(np.degrees(axes_of(base)), 13)  # exactly 1 for degrees, 0.9 for grads
         if base is not horizontal:
             self._projection = pyproj.Transformer.from_crs(base, horizontal, always_xy=True)
 
@@ -143,9 +141,9 @@ class ReferenceSystem:
     def centred_on(self, longitude: float, latitude: float) -> ReferenceSystem:
         """An azimuthal equidistant map on the same datum, with true north up at its centre."""
         self.require_datum()
-        *_, horizontal = _unwrapped(pyproj.CRS(self.definition))
+        *_, horizontal = unwrapped(pyproj.CRS(self.definition))
         conversion = AzimuthalEquidistantConversion(latitude, float(wrap_longitude(longitude - self.prime_meridian)))
-        centred = ProjectedCRS(conversion, "Azimuthal equidistant", geodetic_crs=_geographic_base(horizontal))
+        centred = ProjectedCRS(conversion, "Azimuthal equidistant", geodetic_crs=geographic_base(horizontal))
         return ReferenceSystem(centred.to_wkt())
 
     @property
@@ -236,8 +234,8 @@ class ReferenceSystem:
     @on_proj_thread
     def in_degrees(self) -> ReferenceSystem:
         """Longitude from Greenwich and latitude, on the same datum."""
-        *_, horizontal = _unwrapped(pyproj.CRS(self.definition))
-        base, figure = _geographic_base(horizontal), self.ellipsoid
+        *_, horizontal = unwrapped(pyproj.CRS(self.definition))
+        base, figure = geographic_base(horizontal), self.ellipsoid
         if self.kind is CrsKind.GEOCENTRIC or self.prime_meridian or self.degrees_per_unit != 1:
             base = pyproj.CRS(proj="longlat", a=figure.semimajor_axis, f=figure.flattening)
         return ReferenceSystem(":".join(base.to_authority(min_confidence=100) or ()) or base.to_wkt())
@@ -264,7 +262,7 @@ class ReferenceSystem:
             return True
         if CrsKind.LOCAL in (self.kind, other.kind):
             return False
-        ours, theirs = (list(_unwrapped(pyproj.CRS(system.definition)))[-1].datum for system in (self, other))
+        ours, theirs = (list(unwrapped(pyproj.CRS(system.definition)))[-1].datum for system in (self, other))
         return ours == theirs and ours is not None and not ours.name.lower().startswith("unknown")
 
     def _unproject(self, x: FloatArray, y: FloatArray) -> FloatArray:
@@ -303,37 +301,3 @@ def _transform(projection: pyproj.Transformer, points: FloatArray, direction: st
 
 def _apply(matrix: FloatArray, first: FloatArray, second: FloatArray) -> FloatArray:
     return matrix[:, :1] * first + matrix[:, 1:] * second
-
-
-def _unwrapped(crs: pyproj.CRS) -> Iterator[pyproj.CRS]:
-    """A CRS, and then what it wraps, down to the bare horizontal one."""
-    yield crs
-    if crs.is_bound and crs.source_crs is not None:
-        yield from _unwrapped(crs.source_crs)
-    elif crs.is_compound:
-        yield from _unwrapped(crs.sub_crs_list[0])
-
-
-def _geographic_base(crs: pyproj.CRS) -> pyproj.CRS:
-    """The CRS from which a projected or rotated one is derived, or else the CRS itself."""
-    return crs if crs.source_crs is None else _geographic_base(crs.source_crs)
-
-
-def _axes(crs: pyproj.CRS) -> FloatArray:
-    """The matrix that takes x and y to east and north, in metres or radians."""
-    directions = [axis.direction for axis in crs.axis_info[:2]]
-    unit = crs.axis_info[0].unit_conversion_factor
-    # A GIS swaps north-east axes, and the axes of a polar grid both point north or both south.
-    if len(set(directions)) < 2 or directions == ["north", "east"] or not set(directions) <= set(_COMPASS):
-        return np.eye(2) * unit
-    if crs.is_geographic and directions == ["north", "west"]:
-        raise GeodesyError(f"{crs.name} counts longitudes westwards. Reproject to a CRS that counts them eastwards.")
-    return np.array([_COMPASS[direction] for direction in directions], dtype=float).T * unit
-
-
-def _central_meridian(crs: pyproj.CRS) -> float:
-    parameters = crs.coordinate_operation.params if crs.is_projected and crs.coordinate_operation else []
-    for parameter in parameters:
-        if parameter.code in _CENTRAL_MERIDIAN_CODES:
-            return float(np.degrees(float(parameter.value) * parameter.unit_conversion_factor))
-    return 0.0

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .angles import wrap_longitude
 from .arrays import FloatArray
 from .errors import GeodesyError
 from .scales import round_up
@@ -62,3 +63,13 @@ class Grid:
                 "The grid reaches beyond a pole or round the Earth. Give its extent and spacing in degrees."
             )
         return self.y.clip(-90, 90)
+
+
+def bounds_of(x: FloatArray, y: FloatArray, period: float | None = None) -> tuple[float, float, float, float]:
+    """With a `period`, x may run on past the antimeridian."""
+    if (
+        period
+        and np.ptp(around := x[0] + wrap_longitude((x - x[0]) * 360 / period) * period / 360) < np.ptp(x) - period / 4
+    ):
+        x = around + period * (around.min() < -period / 2)
+    return float(x.min()), float(y.min()), float(x.max()), float(y.max())

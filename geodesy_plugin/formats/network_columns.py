@@ -11,7 +11,8 @@ from ..core.adjustment import Network, Observations
 from ..core.adjustment.network import KINDS, ROLES
 from ..core.adjustment.weights import correlated_blocks
 from ..core.angles import ARCSECOND, AngleUnit
-from ..core.arrays import FloatArray, expand
+from ..core.arrays import FloatArray
+from ..core.labels import occurrence
 from ..core.network.model import ANGLES
 
 
@@ -43,9 +44,7 @@ def observation_columns(network: Network, unit: AngleUnit) -> dict[str, Any]:
     """Number columns are arrays, and the others lists with None for an empty cell."""
     given, ids = network.observations, np.array([*network.points.id, None], object)
     blocks = correlated_blocks(network.correlations, len(given))
-    order, sizes = np.argsort(blocks, kind="stable"), np.bincount(blocks)
-    position = np.empty(len(given))
-    position[order] = expand(sizes)[1] + 1
+    sizes, position = np.bincount(blocks), occurrence(blocks) + 1.0
     lists: list[str | None] = [None] * len(given)
     if network.correlations is not None:
         upper = sparse.triu(network.correlations, format="csr")

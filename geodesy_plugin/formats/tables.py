@@ -8,10 +8,9 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from ..core.errors import GeodesyError, counted
-from .files import CODE_PAGE_GUESSED, MEBIBYTE, decode, is_guessed, read_bytes, split_lines
+from .files import CODE_PAGE_GUESSED, MEBIBYTE, decode, is_guessed, split_lines
 
 SIZE_LIMIT = 128 * MEBIBYTE
 MOST_COLUMNS = 1000
@@ -43,10 +42,6 @@ class Table:
                 name += f"_{index}"
             names[name.casefold()] = name
         return list(names.values())
-
-
-def read_text_table(path: Path, encoding: str = "") -> Table:
-    return parse_text_table(read_bytes(path, SIZE_LIMIT), path.name, encoding)
 
 
 def parse_text_table(data: bytes, name: str, encoding: str = "") -> Table:

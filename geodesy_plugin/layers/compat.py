@@ -53,3 +53,10 @@ def set_lettering(label: QgsLayoutItemLabel, lettering: QgsTextFormat) -> None:
         label.setTextFormat(lettering)
     else:
         label.setFont(lettering.toQFont())
+
+
+def set_legend_lettering(legend: Any, part: Any, lettering: QgsTextFormat) -> None:
+    if Qgis.QGIS_VERSION_INT >= 33000:
+        legend.rstyle(part).setTextFormat(lettering)
+    else:
+        legend.setStyleFont(part, lettering.toQFont())

@@ -1,8 +1,9 @@
-"""Keeps an output from overwriting an input, or another output, of the same run."""
+"""The files of one run. An output overwrites neither an input nor another output, and a failure leaves no new file."""
 
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ class Destinations:
     def __init__(self, context: QgsProcessingContext) -> None:
         self._context = context
         self._in_use: list[tuple[Path, str | None]] = []
+        self._opened: list[str] = []
+        self._new_files: list[Path] = []
 
     def protect(self, path: Path, table: str | None = None) -> None:
         """Note a file, or one table of it, that must not be overwritten."""
@@ -45,7 +48,7 @@ class Destinations:
     def claim(self, value: Any) -> None:
         """Raise an error if writing to the value of an output parameter would destroy something in use."""
         text = str(self._plain(value))
-        in_file = _TABLE_IN_FILE.match(text)
+        in_file = _TABLE_IN_FILE.match(text) or re.fullmatch(r"(.*)\|layername=(.*)", text)
         if not in_file and (not Path(text).suffix or re.match(r"\w\w+:", text)):
             return  # memory, a temporary file or a database
         path, table = (Path(in_file[1]), in_file[2].casefold()) if in_file else (Path(text), None)
@@ -56,6 +59,7 @@ class Destinations:
                     "file, or to a new layer of a GeoPackage."
                 )
         self.protect(path, table)
+        self._new_files += [file for file in _parts(path) if not file.exists()]
 
     def open(self, destination: str) -> QgsVectorLayer | None:
         """A finished output as a layer. It is the same object that Processing loads afterwards."""
@@ -64,7 +68,22 @@ class Destinations:
             return None
         layer.reload()
         layer.setCrs(real_crs(layer.crs()))
+        self._opened.append(destination)
         return layer
+
+    def refresh(self) -> None:
+        """Once a GeoPackage has been written to again, a layer that was open on it can no longer run queries."""
+        for destination in self._opened:
+            QgsProcessingUtils.mapLayerFromString(destination, self._context).reload()
+
+    def discard(self) -> None:
+        """Remove the files that this run has begun, so that none passes for a result."""
+        store = self._context.temporaryLayerStore()
+        for destination in self._opened:
+            store.removeMapLayer(QgsProcessingUtils.mapLayerFromString(destination, self._context))
+        for file in self._new_files:
+            with suppress(OSError):
+                file.unlink()
 
     def _plain(self, value: Any) -> Any:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
@@ -72,3 +91,9 @@ class Destinations:
         elif isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
         return value.valueAsString(self._context.expressionContext())[0] if isinstance(value, QgsProperty) else value
+
+
+def _parts(path: Path) -> list[Path]:
+    """A file, and those that go with it."""
+    endings = (".shx", ".dbf", ".prj", ".cpg") * (path.suffix.lower() == ".shp")
+    return [path, *(path.with_suffix(ending) for ending in (*endings, ".qml"))]

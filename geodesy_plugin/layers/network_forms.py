@@ -51,6 +51,17 @@ def create_network(path: Path, crs: QgsCoordinateReferenceSystem) -> tuple[QgsVe
     """The points and the observations, in a new GeoPackage that also keeps their styles and forms."""
     if path.exists():
         raise GeodesyError(f"{path.name} exists already, and is not overwritten. Choose another name.")
+    _write_network(path, crs)
+    # Opened afresh: a layer that has saved its style cannot read its extent any more.
+    points, observations = (
+        QgsVectorLayer(f"{path}|layername={name}", tr(name.title())) for name in ("points", "observations")
+    )
+    for layer in (points, observations):
+        layer.setCrs(crs)
+    return points, observations
+
+
+def _write_network(path: Path, crs: QgsCoordinateReferenceSystem) -> None:
     points = _create(path, "points", _POINTS, QgsWkbTypes.Type.Point, crs)
     observations = _create(path, "observations", _OBSERVATIONS, QgsWkbTypes.Type.LineString, crs)
     _offer(points, "role", [role.value for role in Role], "'free'")
@@ -70,7 +81,6 @@ def create_network(path: Path, crs: QgsCoordinateReferenceSystem) -> tuple[QgsVe
     off = ("Switched off", '"active" = 0', line_symbol("#aaaaaa", 0.2, "0.4;0.8"))
     set_rules(observations, [off, ("Sight", "ELSE", line_symbol("#555555", 0.2))])
     store_style(observations)
-    return points, observations
 
 
 def _create(
@@ -87,8 +97,7 @@ def _create(
     del writer
     if failure:
         raise GeodesyError(f"{path} cannot be written: {failure}. Choose another folder.")
-    layer = QgsVectorLayer(f"{path}|layername={name}", tr(name.title()))
-    layer.setCrs(crs)
+    layer = QgsVectorLayer(f"{path}|layername={name}", name)
     layer.setEditorWidgetSetup(0, QgsEditorWidgetSetup("Hidden", {}))
     for index, (_, label) in enumerate(columns.values(), 1):
         layer.setFieldAlias(index, tr(label))

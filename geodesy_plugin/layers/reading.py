@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ..core.arrays import FloatArray
-from ..core.crs import ReferenceSystem
+from ..core.crs import Geodetic, ReferenceSystem
 from ..core.errors import GeodesyError, quote
 from ..core.notation.cells import plain_number
 from ..core.problems import Problems
@@ -142,6 +142,12 @@ class Source:
     @cached_property
     def system(self) -> ReferenceSystem:
         return reference_system(self.crs)
+
+    def locate(self, rows: Rows) -> Geodetic:
+        """The positions of point features. Those that have none get a problem."""
+        at = self.system.to_geodetic(*rows.points()[:3])
+        rows.problems.merge(at.problems)
+        return at
 
     def require_geometry(self, kind: str) -> None:
         """Raise an error unless the geometries are of this kind: "Point", "Line" or "any"."""

@@ -31,7 +31,7 @@ from ..core.crs import CrsKind
 from ..core.network.frame import Frame
 from ..core.scales import round_up
 from ..resources import NORTH_ARROW
-from .compat import set_lettering
+from .compat import set_legend_lettering, set_lettering
 from .sheet_grid import add_grid
 from .styling import text_format
 
@@ -161,8 +161,8 @@ class Sheet:
         legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 1.5)
         legend.setBoxSpace(0)
         legend.setBackgroundEnabled(False)
-        legend.setStyleFont(QgsLegendStyle.Style.Subgroup, text_format(9, bold=True).toQFont())
-        legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, text_format(7).toQFont())
+        set_legend_lettering(legend, QgsLegendStyle.Style.Subgroup, text_format(9, bold=True))
+        set_legend_lettering(legend, QgsLegendStyle.Style.SymbolLabel, text_format(7))
         _place(layout, legend, "legend", self._left, top, _PANEL, 60)
 
     def _add_north_arrow(self, layout: QgsPrintLayout, top: float) -> None:

@@ -14,8 +14,6 @@ from ..core.problems import Problems
 from .chart import Chart
 from .html import MOST_ROWS, Markup, element, excerpt_note, facts, figure, notice, page, table
 
-"""Rows listed, and days plotted."""
-
 _LEAD = 220  # days of path before and after the observations: half a Chandler period
 _COLUMNS = (
     ("Row", "d"),

@@ -13,7 +13,7 @@ SEVEN = {"TX": 598.1, "TY": 73.7, "TZ": 418.2, "RX": 0.202, "RY": 0.045, "RZ": -
 
 
 def test_pacific_stations_match_the_published_nad_table():
-    path = ROOT / "examples/pacific_stations.csv"
+    path = ROOT / "geodesy_plugin/resources/examples/pacific_stations.csv"
     rows = list(csv.DictReader(path.read_text().splitlines()))
 
     def degrees(text):

@@ -169,6 +169,17 @@ def test_cancelling_at_any_stage_gives_no_result(given, store, name):
         assert (not found, "Cancelled" in errors) == (log.isCanceled(), log.isCanceled())
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_a_run_that_is_cancelled_at_its_last_step_leaves_no_file(given, name, tmp_path):
+    steps, log = [], Log()
+    log.progressChanged.connect(steps.append)
+    attempt(name, given[name], log)
+    last, log = max([step for step in steps if step < 100], default=None), Log()
+    log.cancel() if last is None else log.progressChanged.connect(lambda step: step >= last and log.cancel())
+    assert "Cancelled" in attempt(name, given[name] | destinations(name, tmp_path), log)[1]
+    assert list(tmp_path.iterdir()) == []
+
+
 def model_output(name, key):
     output = QgsProcessingModelOutput(key, f"{name}_{key}")
     output.setChildId(name)
@@ -196,7 +207,8 @@ def test_one_model_of_all_algorithms_runs_in_qgis_process_from_the_zip(given, tm
         "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path),
     }
     call([QGIS_PROCESS, "plugins", "enable", "geodesy_plugin"], tmp_path, **environment)
-    outputs = [f"{name}:{key}={path}" for name in NAMES for key, path in destinations(name, tmp_path).items()]
+    paths = {f"{name}_{key}": path for name in NAMES for key, path in destinations(name, tmp_path).items()}
+    outputs = [f"{one.name()}={paths[one.description()]}" for one in model.destinationParameterDefinitions()]
     call([QGIS_PROCESS, "run", tmp_path / "all.model3", "--", *outputs], tmp_path, **environment)
     for name in NAMES:
         found = outcome(name, destinations(name, tmp_path))

@@ -147,3 +147,8 @@ def test_a_projected_raster_is_refused_by_stokes(tmp_path):
     )
     with pytest.raises(QgsProcessingException, match="Warp it"):
         results("stokes", INPUT=raster["RASTER"], OUTPUT=str(tmp_path / "n.tif"))
+
+
+def test_an_ellipsoidal_z_does_not_silently_pass_for_a_height_above_sea_level(log):
+    run("reducegravity", log, INPUT=layer("PointZ", 4937, [(9, 47, 1000)]), GRAVITY=980_500)
+    assert "ellipsoidal" in log.warnings

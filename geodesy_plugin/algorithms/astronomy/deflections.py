@@ -60,8 +60,7 @@ class Deflections(Algorithm):
         gradients = [numbers(f"GRADIENT_{axis}", noun="gradient") for axis in ("NORTH", "EAST")]
         output = job.sink("OUTPUT", points, dict.fromkeys(_FIELDS, float))
         for rows in job.chunks(points):
-            at = points.system.to_geodetic(*rows.points()[:3])
-            rows.problems.merge(at.problems)
+            at = points.locate(rows)
             found = deflections(at.longitude, at.latitude, longitude.read(rows), latitude.read(rows))
             rows.problems.merge(found.problems)
             bend = plumb_line_curvature(at.latitude, height(rows), *(np.nan_to_num(read(rows)) for read in gradients))

@@ -61,9 +61,10 @@ class TransferAzimuth(Algorithm):
         )
         misclosure = np.nan if end is None or not len(ahead) else 3600 * float(wrap_longitude(ahead[-1] - end))
         job.give(MISCLOSURE=misclosure)
-        job.inform(f"The misclosure is {misclosure:.2f}″.") if misclosure == misclosure else job.warn(
-            "Nothing is checked."
-        )
+        if np.isnan(misclosure):
+            job.warn("Nothing is checked.")
+        else:
+            job.inform(f"The misclosure is {misclosure:.2f}″.")
         unit, legs = job.angle_unit, np.flatnonzero(~np.isnan(ahead[:-1])).tolist()
         columns = {"azimuth": unit.from_azimuth(ahead), "back_azimuth": unit.from_azimuth(back)}
         write_table(job, "OUTPUT", columns, beside=(table, rows), problems=cells.problems)

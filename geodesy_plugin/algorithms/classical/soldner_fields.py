@@ -33,9 +33,8 @@ class SoldnerFields(Algorithm):
         points = job.source("INPUT", "Point")
         soldner, output = read_origin(job, points.system), job.sink("OUTPUT", points, dict.fromkeys(_FIELDS, float))
         for rows in job.chunks(points):
-            at = points.system.to_geodetic(*rows.points()[:3])
+            at = points.locate(rows)
             north, east, convergence = soldner.from_geodetic(at.longitude, at.latitude)
-            rows.problems.merge(at.problems)
             rows.problems.flag(np.isnan(north), TOO_FAR)
             shifted = north + job.number("FALSE_NORTH"), east + job.number("FALSE_EAST")
             output.write(rows, dict(zip(_FIELDS, (*shifted, job.angle_unit.from_degrees(convergence)))))

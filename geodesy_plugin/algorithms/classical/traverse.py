@@ -110,8 +110,8 @@ def _judge(job: Job, found: classical.Traverse) -> None:
     for name, size, limit, unit in checks:
         if not math.isnan(size):
             verdicts.append(size <= limit)
-            words = f"The {name} misclosure of {size:,.1f}{unit} is {{}} the tolerance of {limit:,.1f}{unit}."
-            job.inform(words.format("within")) if verdicts[-1] else job.warn(words.format("over"))
+            say, side = (job.inform, "within") if verdicts[-1] else (job.warn, "over")
+            say(f"The {name} misclosure of {size:,.1f}{unit} is {side} the tolerance of {limit:,.1f}{unit}.")
     if not verdicts:
         job.warn("The traverse is open, so nothing is checked.")
     values = found.angular_misclosure, found.linear_misclosure, *found.misclosure, found.total_length

@@ -2,8 +2,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.adjustment.network import number_labels
 from ...core.figure import fit_arcs
+from ...core.labels import number_labels
 from ...core.notation import LATITUDE, id_text
 from .. import parameters as p
 from ..base import Algorithm, Definitions

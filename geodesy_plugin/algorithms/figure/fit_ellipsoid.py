@@ -8,7 +8,6 @@ from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..geoid.deflections import deflection_parameters, read_deflections
 from ..job import Job
-from ..physical import locate
 from ..tables import read_whole, write_table
 from .constants import ellipsoid_values, give_ellipsoid
 
@@ -41,7 +40,7 @@ class FitEllipsoid(Algorithm):
     def execute(self, job: Job) -> None:
         points = job.source("INPUT", "Point")
         rows = read_whole(job, points)
-        at, given = locate(points, rows), read_deflections(job, points, rows)
+        at, given = points.locate(rows), read_deflections(job, points, rows)
         height = np.nan_to_num(job.optional_numbers("UNDULATION", points, "undulation")(rows))
         used = ~rows.problems.mask(len(rows))
         job.warn_of(points, rows.problems)

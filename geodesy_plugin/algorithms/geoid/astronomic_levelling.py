@@ -12,7 +12,6 @@ from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..columns import find_column
 from ..job import Job
-from ..physical import locate
 from ..tables import read_whole, write_table
 from .deflections import deflection_parameters, read_deflections
 
@@ -49,7 +48,7 @@ class AstronomicLevelling(Algorithm):
     def execute(self, job: Job) -> None:
         points = job.source("INPUT", "Point")
         rows = read_whole(job, points)
-        at, values = locate(points, rows), read_deflections(job, points, rows)
+        at, values = points.locate(rows), read_deflections(job, points, rows)
         known = job.optional_numbers("UNDULATION", points, "undulation")(rows)
         names = rows.values(job.field("POINT_ID", points)) if job.is_given("POINT_ID") else range(1, len(rows) + 1)
         stations = Stations(list(names), at.longitude, at.latitude)

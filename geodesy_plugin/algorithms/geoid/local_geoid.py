@@ -5,15 +5,16 @@ import numpy as np
 from ...core import local_geoid
 from ...core.arrays import FloatArray
 from ...core.errors import GeodesyError, counted, quote
-from ...core.grids import Grid
+from ...core.grids import Grid, bounds_of
 from ...core.local_geoid.combination import KINDS
 from ...layers.crs import qgis_crs
 from ...layers.rasters import GEOID_BAND
 from ...layers.reading import Source
 from .. import parameters as p
 from ..base import Algorithm, Definitions
+from ..gravity_fields import model_parameters, read_field
 from ..job import Job
-from ..physical import bounds_of, locate, model_parameters, read_field, write_grid
+from ..rasters import write_grid
 from ..tables import Geometries, read_whole, write_table
 from .deflections import deflection_parameters, read_deflections
 
@@ -114,7 +115,7 @@ def _read(job: Job, name: str, layer: Source, first: Source) -> FloatArray:
             f"{quote(layer.name)} and {quote(first.name)} are on different datums. Transform one of them."
         )
     (parameter, sigma, unit), rows = _LAYERS[name], read_whole(job, layer, (0, 5))
-    at = locate(layer, rows)
+    at = layer.locate(rows)
     values = (
         job.numbers(parameter, layer, parameter.lower()).read(rows)[None]
         if parameter

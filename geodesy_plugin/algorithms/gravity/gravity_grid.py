@@ -7,8 +7,9 @@ from ...core.grids import Grid
 from ...layers.rasters import GEOID_BAND
 from .. import parameters as p
 from ..base import Algorithm, Definitions
+from ..gravity_fields import model_parameters, read_field
 from ..job import Job
-from ..physical import model_parameters, read_field, write_grid
+from ..rasters import write_grid
 
 _QUANTITIES = {
     "height_anomaly": "Height anomaly (m)",

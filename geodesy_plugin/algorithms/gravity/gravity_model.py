@@ -5,8 +5,9 @@ import dataclasses
 from ...core.gravity import Quantities
 from .. import parameters as p
 from ..base import Algorithm, Definitions
+from ..gravity_fields import model_parameters, read_field
 from ..job import Job
-from ..physical import ellipsoidal_heights, locate, model_parameters, read_field
+from ..point_heights import ellipsoidal_heights
 
 
 class GravityModel(Algorithm):
@@ -41,7 +42,7 @@ class GravityModel(Algorithm):
         names = {quantity.name: float for quantity in dataclasses.fields(Quantities)}
         output = job.sink("OUTPUT", points, {**names, "tide_system": str})
         for rows in job.chunks(points, (20, 100)):
-            at = locate(points, rows)
+            at = points.locate(rows)
             found, problems = field.at(at.longitude, at.latitude, height(rows), job.pulse())
             rows.problems.merge(problems)
             output.write(rows, {**vars(found), "tide_system": [field.model.tide_system] * len(rows)})

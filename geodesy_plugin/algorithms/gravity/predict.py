@@ -5,13 +5,13 @@ import numpy as np
 from ...core.collocation import Covariance, CovarianceModel, Prediction, prepare_prediction
 from ...core.crs import CrsKind
 from ...core.errors import GeodesyError, quote
-from ...core.grids import Grid
+from ...core.grids import Grid, bounds_of
 from ...layers.reading import Rows, Source
 from ...reports.prediction import prediction_report
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..job import Job
-from ..physical import bounds_of, write_grid
+from ..rasters import write_grid
 from ..tables import read_whole, write_table
 
 _MODELS = ["The one that predicts best", "Markov, second order", "Exponential", "Hirvonen", "Gauss"]

@@ -6,9 +6,10 @@ from ...core.errors import GeodesyError, counted
 from ...core.gravity import reduce_gravity
 from .. import parameters as p
 from ..base import Algorithm, Definitions
+from ..gravity_fields import normal_parameter, read_normal
 from ..job import Job
 from ..network_layers import geoid_parameter, read_geoid
-from ..physical import heights, locate, normal_parameter, read_normal
+from ..point_heights import heights
 
 _FIELDS = ("normal", "free_air", "bouguer", "prey", "disturbance")
 
@@ -50,10 +51,15 @@ class ReduceGravity(Algorithm):
         if not 500 <= (density := job.number("DENSITY")) <= 6000:
             raise GeodesyError("The density lies outside 500 to 6,000. Give it in kg/m³, like 2670.")
         gravity, height = job.numbers("GRAVITY", points, "gravity"), heights(job, "HEIGHT", points)
+        if not job.is_given("HEIGHT") and points.system.has_height and not points.system.has_physical_height:
+            job.warn(
+                f"Z is taken as above sea level, but {points.system.name} makes it ellipsoidal. "
+                "If it is, give the height above sea level."
+            )
         given = job.optional_numbers("ELLIPSOIDAL_HEIGHT", points, "ellipsoidal height")
         output, below = job.sink("OUTPUT", points, {f"{name}_mgal": float for name in _FIELDS}), 0
         for rows in job.chunks(points):
-            at, level, ellipsoidal = locate(points, rows), height(rows), given(rows)
+            at, level, ellipsoidal = points.locate(rows), height(rows), given(rows)
             if geoid:
                 station = np.maximum(level, 0) if at_sea else level
                 ellipsoidal = np.where(np.isnan(ellipsoidal), station + geoid(at.longitude, at.latitude), ellipsoidal)

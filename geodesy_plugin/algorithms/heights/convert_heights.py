@@ -7,8 +7,8 @@ from ...core.gravity.reductions import flag_gravity
 from ...core.heights import HeightSystem, from_geopotential, to_geopotential
 from .. import parameters as p
 from ..base import Algorithm, Definitions
+from ..gravity_fields import normal_parameter, read_normal
 from ..job import Job
-from ..physical import locate, normal_parameter, read_normal
 
 _FIELDS = ("geopotential", "dynamic_height", "orthometric_height", "normal_height")
 
@@ -45,7 +45,7 @@ class ConvertHeights(Algorithm):
         value, measured = job.numbers("VALUE", points, "value"), job.optional_numbers("GRAVITY", points, "gravity")
         output = job.sink("OUTPUT", points, dict.fromkeys(_FIELDS, float))
         for rows in job.chunks(points):
-            latitude, given, gravity = locate(points, rows).latitude, value.read(rows), measured(rows)
+            latitude, given, gravity = points.locate(rows).latitude, value.read(rows), measured(rows)
             flag_gravity(rows.problems, gravity)
             rows.problems.flag(np.abs(given) > 15_000, "The value is beyond ±15,000. Give metres, or g.p.u.")
             rows.problems.blank(given, gravity)

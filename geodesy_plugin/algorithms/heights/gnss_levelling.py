@@ -13,7 +13,7 @@ from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..job import Job
 from ..network_layers import geoid_parameter, read_geoid
-from ..physical import ellipsoidal_heights, locate
+from ..point_heights import ellipsoidal_heights
 from ..tables import read_whole, write_table
 
 _FIELDS = {"physical_height": float, "undulation": float, "correction_mm": float, "sigma_mm": float, "outside": int}
@@ -71,7 +71,7 @@ class GnssLevelling(Algorithm):
 
 
 def _place(layer: Source, rows: Rows, geoid: GeoidGrid | None) -> tuple[Geodetic, FloatArray, FloatArray]:
-    at = locate(layer, rows)
+    at = layer.locate(rows)
     undulation = geoid(at.longitude, at.latitude) if geoid else np.zeros(len(rows))
     rows.problems.flag(np.isnan(undulation), "The point lies outside the geoid grid.")
     return at, layer.system.ellipsoid.to_geocentric(at.longitude, at.latitude, 0.0).T, undulation

@@ -4,19 +4,18 @@ import numpy as np
 
 from ...core.adjustment.locating import Located
 from ...core.errors import GeodesyError, quote
-from ...core.gravity.level_ellipsoid import MILLIGAL
 from ...core.gravity.reductions import flag_gravity
 from ...core.heights import normal_orthometric_correction
-from ...core.heights.systems import GPU
+from ...core.heights.systems import geopotential_difference
 from ...core.network import Kind
 from ...layers.reading import Rows
 from ...layers.writing import Values
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..columns import network_layers
+from ..gravity_fields import normal_parameter, read_normal
 from ..job import Job
 from ..network_layers import NetworkLayers, mapping_parameters
-from ..physical import normal_parameter, read_normal
 from ..tables import read_whole, write_table
 
 
@@ -56,12 +55,9 @@ class ReduceLevelling(Algorithm):
             gravity = job.numbers("GRAVITY", layers.points, "gravity").read(points)
             flag_gravity(points.problems, gravity)
             points.problems.blank(gravity)
-            known = np.append(gravity, np.full(len(network.points) - len(gravity), np.nan)) * MILLIGAL / GPU
-            kind, need, value = (
-                Kind.GEOPOTENTIAL_DIFFERENCE,
-                "gravity in mGal",
-                given.value * (known[given.start] + known[given.end]) / 2,
-            )
+            known = np.append(gravity, np.full(len(network.points) - len(gravity), np.nan))
+            value = geopotential_difference(given.value, known[given.start], known[given.end])
+            kind, need = Kind.GEOPOTENTIAL_DIFFERENCE, "gravity in mGal"
         else:
             network.system.require_datum()
             if np.isnan(located.given[:, 2]).all():

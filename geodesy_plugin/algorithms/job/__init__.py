@@ -19,8 +19,13 @@ class Job(Inputs, Outputs):
     def run(self, execute: Callable[[Job], None]) -> None:
         """Files are let go of at once, not when Python next collects its garbage."""
         try:
-            execute(self)
-            self.check_cancelled()
-        finally:
-            self.close_inputs()
-            self.close_outputs()
+            try:
+                execute(self)
+                self.check_cancelled()
+            finally:
+                self.close_inputs()
+                self.close_outputs()
+        except BaseException:
+            self._destinations.discard()
+            raise
+        self._destinations.refresh()

@@ -52,4 +52,6 @@ class Log:
 
     def check_cancelled(self) -> None:
         if self.feedback.isCanceled():
-            raise GeodesyError("Cancelled. What has been written so far is incomplete: do not use it.")
+            raise GeodesyError(
+                "Cancelled. If an existing file or a database was being written to, that output is incomplete."
+            )

@@ -50,8 +50,7 @@ class CoordinateFields(Algorithm):
         fields |= dict.fromkeys(("height", *_GEOCENTRIC) * spatial + _FACTORS * projected, float)
         output = job.sink("OUTPUT", points, fields)
         for rows in job.chunks(points):
-            at = system.to_geodetic(*rows.points()[:3])
-            rows.problems.merge(at.problems)
+            at = points.locate(rows)
             heights = height.read(rows, may_be_empty=True) if height else at.height
             longitude = wrap_longitude(at.longitude - system.prime_meridian)
             results: dict[str, Values] = {

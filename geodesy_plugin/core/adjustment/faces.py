@@ -6,8 +6,9 @@ import numpy as np
 
 from ..angles import wrap_radians
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..labels import number_labels
 from ..network.model import Kind
-from .network import Observations, number_labels
+from .network import Observations
 
 _PAIRED = np.radians(1.0)  # how far two faces may be from half a circle apart
 

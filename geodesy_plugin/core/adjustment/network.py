@@ -12,6 +12,7 @@ from scipy import sparse
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..crs import ReferenceSystem
 from ..errors import quote
+from ..labels import number_labels
 from ..network.model import COORDINATES, Kind, Role
 from ..problems import Problems
 
@@ -102,6 +103,10 @@ class Observations(_Columns):
         """Which rows have one of these kinds."""
         return np.array([kind in kinds for kind in KINDS])[self.kind]
 
+    def setups(self) -> IntArray:
+        """A number that the rows with one station, one target and the same two heights share."""
+        return number_labels(self.start, self.end, self.instrument_height, self.target_height)[0]
+
     def ends(self) -> IntArray:
         """Rows of start, end and backsight. With no backsight, the end stands again."""
         return np.array([self.start, self.end, np.where(self.back < 0, self.end, self.back)])
@@ -151,18 +156,6 @@ def axes_matrix(axes: str) -> FloatArray:
     """The matrix that takes x and y to east and north."""
     compass = {"e": (1, 0), "n": (0, 1), "w": (-1, 0), "s": (0, -1)}
     return np.array([compass[letter] for letter in axes], dtype=float).T
-
-
-def number_labels(*columns: np.ndarray) -> tuple[IntArray, IntArray]:
-    """Number the distinct rows of some columns. Gives each row's number, and the first row with each number."""
-    key = np.zeros(len(columns[0]), dtype=np.int64)
-    for column in columns:
-        if column.dtype == object:
-            codes = {label: code for code, label in enumerate(dict.fromkeys(column.tolist()))}
-            column = np.fromiter(map(codes.__getitem__, column.tolist()), np.int64, len(column))
-        key = key * (column.max(initial=0) + 1) + column
-    _, first, number = np.unique(key, return_index=True, return_inverse=True)
-    return number, first
 
 
 def with_observed_points(network: Network) -> Network:

@@ -10,11 +10,11 @@ from scipy.sparse import csgraph
 
 from ..adjustment import Network, Observations
 from ..adjustment.locating import Located
-from ..adjustment.network import number_labels
 from ..adjustment.rank import RankAnalysis
 from ..adjustment.unknowns import Unknowns
 from ..arrays import FloatArray
 from ..fieldwork.directions import Bundles, adjust_directions
+from ..labels import number_labels
 from ..network.model import DISTANCES, Kind
 from ..progress import Progress
 from ..sparse.cholesky import Elimination

@@ -142,8 +142,7 @@ class _Reducer:
     def _target_heights(self, rows: IntArray, azimuth: FloatArray) -> FloatArray:
         """From the zenith angles of the same station, target and heights."""
         at, given = self._at, self._given
-        setups = np.column_stack([given.start, given.end, given.instrument_height, given.target_height])
-        key, zeniths = np.unique(setups, axis=0, return_inverse=True)[1].ravel(), given.of(Kind.ZENITH)
+        key, zeniths = given.setups(), given.of(Kind.ZENITH)
         total, count = (np.bincount(key, values)[key[rows]] for values in (given.value * zeniths, zeniths))
         zenith = total / np.where(count > 0, count, np.nan)
         reason = "A slope distance needs the heights of both ends, or a zenith angle of the same sight."

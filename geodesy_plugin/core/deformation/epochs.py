@@ -20,6 +20,8 @@ class Epochs:
     def __init__(self, first: Network, second: Network, settings: Settings, progress: Progress) -> None:
         if first.system.definition != second.system.definition:
             raise GeodesyError("The points of the two epochs have different CRSs. Bring them to one.")
+        if first.is_geopotential != second.is_geopotential:
+            raise GeodesyError("Only one epoch is in geopotential differences. Reduce both, or neither.")
         before = _adjusted(first, dataclasses.replace(settings, free=True), progress.part(0, 0.4), "first")
         row_of = {name: row for row, name in enumerate(second.points.id.tolist())}
         partner = np.array([row_of.get(name, -1) for name in first.points.id.tolist()], dtype=np.int64)

@@ -11,10 +11,10 @@ from scipy.sparse import csgraph
 
 from ..adjustment import Observations
 from ..adjustment.approximate.spreading import spread
-from ..adjustment.network import number_labels
 from ..angles import ARCSECOND, wrap_radians
 from ..arrays import FloatArray, IntArray, groups
 from ..errors import GeodesyError
+from ..labels import number_labels
 from ..network.model import Kind
 from ..progress import Progress
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..adjustment.locating import Located
-from ..adjustment.network import number_labels
-from ..arrays import FloatArray, IntArray, expand
+from ..arrays import FloatArray, IntArray
 from ..errors import counted
+from ..labels import number_labels, occurrence
 from ..network.model import VECTOR, Kind
 from ..progress import Progress
 from .cycles import shortest_loops
@@ -94,8 +94,7 @@ def _levelled(located: Located) -> _Runs:
 def _vectors(located: Located) -> _Runs:
     """From mark to mark. The n-th x of a pair of points goes with its n-th y and z."""
     parts = located.observations.take(located.observations.of(*VECTOR))
-    label, turn = number_labels(parts.start, parts.end, parts.kind)[0], np.empty(len(parts), dtype=np.int64)
-    turn[np.argsort(label, kind="stable")] = expand(np.bincount(label))[1]
+    turn = occurrence(number_labels(parts.start, parts.end, parts.kind)[0])
     vector, first = number_labels(parts.start, parts.end, turn)
     values = np.full((len(first), 3), np.nan)
     values[vector, parts.kind - Kind.GNSS_X.code] = parts.value

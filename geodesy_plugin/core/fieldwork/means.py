@@ -9,14 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from ..adjustment import Network, Observations
-from ..adjustment.faces import to_face_left
-from ..adjustment.network import number_labels
-from ..angles import wrap_radians
-from ..arrays import BoolArray, FloatArray, IntArray, expand, groups
+from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..errors import GeodesyError, counted
+from ..labels import number_labels
 from ..network.model import Kind
 from ..progress import Progress
 from .directions import Bundles, adjust_directions
+from .face_means import Faces
 
 _MOST_CORRELATED = 200
 _AVERAGED = (Kind.ZENITH, Kind.SLOPE, Kind.DISTANCE)
@@ -71,7 +70,7 @@ def adjust_stations(
     is_merged = is_usable & everything.of(Kind.DIRECTION, Kind.ANGLE, *_AVERAGED) & ~is_correlated
     if not is_merged.any():
         raise GeodesyError("There are no directions, angles or distances to adjust. Check the kinds and the values.")
-    faces = _Faces(everything.take(is_merged), points)
+    faces = Faces(everything.take(is_merged), points)
     bundles = adjust_directions(faces.means, progress or Progress())
     directions, correlations, of_directions = _directions(faces, bundles, points, observed_sigmas)
     zeniths, of_zeniths = _averages(faces, faces.means.of(Kind.ZENITH), points, observed_sigmas)
@@ -116,46 +115,6 @@ def adjust_stations(
     )
 
 
-class _Faces:
-    """Pairs the readings of a sight in their order. `means` has one row for each pair, and for each lone reading."""
-
-    def __init__(self, given: Observations, points: int) -> None:
-        is_right = to_face_left(given)
-        heights = [
-            np.unique(values, return_inverse=True)[1].ravel()
-            for values in (given.instrument_height, given.target_height)
-        ]
-        sight = number_labels(number_labels(given.kind, given.start, given.end)[0], given.set, *heights)[0]
-        label, turn = 2 * sight + is_right, np.empty(len(given), dtype=np.int64)
-        turn[np.argsort(label, kind="stable")] = expand(np.bincount(label))[1]
-        pair, first = number_labels(sight, turn)
-        order = np.argsort(first)
-        pair, first = np.argsort(order)[pair], first[order]
-        self.means, self.count = given.take(first), np.bincount(pair)
-        means, half = self.means, np.bincount(pair, wrap_radians(given.value - given.value[first][pair])) / 2
-        means.value += half
-        means.sigma, means.face[:] = np.sqrt(np.bincount(pair, given.sigma**2)) / self.count, 0
-        ends, zeniths = number_labels(means.start, means.end)[0], means.of(Kind.ZENITH)
-        readings = np.bincount(ends, zeniths)[ends]
-        sine = np.where(
-            readings > 0, np.bincount(ends, np.sin(means.value) * zeniths)[ends] / np.maximum(readings, 1), 1
-        )
-        self._side, self._half, self._points, self.corrected = np.where(is_right[first], -1, 1), half, points, 0
-        self.collimation = self._error(means.of(Kind.DIRECTION), np.maximum(sine, 0.01))
-        self.index_error = self._error(zeniths, np.ones(len(means)))
-
-    def _error(self, rows: BoolArray, factor: FloatArray) -> FloatArray:
-        """Each station's mean error with its sigma. Lone readings are corrected by it."""
-        station, is_pair = self.means.start, rows & (self.count == 2)
-        error, count = -self._side * self._half * factor, np.bincount(station, is_pair, self._points)
-        mean = np.bincount(station, error * is_pair, self._points) / np.where(count > 0, count, np.nan)
-        squares = np.bincount(station[is_pair], (error - mean[station])[is_pair] ** 2, self._points)
-        is_lone = rows & (self.count == 1) & ~np.isnan(mean[station])
-        self.means.value[is_lone] -= (self._side * mean[station] / factor)[is_lone]
-        self.corrected += int(is_lone.sum())
-        return np.array([mean, np.sqrt(squares / np.where(count > 1, count * (count - 1), np.nan))])
-
-
 _Part = tuple[Observations, IntArray, FloatArray]
 
 
@@ -166,7 +125,7 @@ def _largest(label: IntArray, residual: FloatArray) -> FloatArray:
 
 
 def _directions(
-    faces: _Faces, bundles: Bundles, points: int, observed: bool
+    faces: Faces, bundles: Bundles, points: int, observed: bool
 ) -> tuple[_Part, sparse.csr_matrix, Scatter]:
     means, rows, sights = faces.means, np.flatnonzero(bundles.sight >= 0), len(bundles.station)
     members, sight = groups(bundles.bundle), bundles.sight[rows]
@@ -208,12 +167,9 @@ def _untied(cofactors: FloatArray) -> FloatArray:
     return centred + centred.diagonal().mean() / (size - 1)
 
 
-def _averages(faces: _Faces, rows: BoolArray, points: int, observed: bool) -> tuple[_Part, Scatter]:
+def _averages(faces: Faces, rows: BoolArray, points: int, observed: bool) -> tuple[_Part, Scatter]:
     given = faces.means.take(rows)
-    heights = [
-        np.unique(values, return_inverse=True)[1].ravel() for values in (given.instrument_height, given.target_height)
-    ]
-    label, first = number_labels(number_labels(given.start, given.end, given.kind)[0], *heights)
+    label, first = number_labels(given.start, given.end, given.kind, given.instrument_height, given.target_height)
     lacks_sigma = np.bincount(label, np.isnan(given.sigma)) > 0
     weight = np.where(lacks_sigma[label] | observed, faces.count[rows], given.sigma**-2.0)
     merged, total = given.take(first), np.bincount(label, weight)

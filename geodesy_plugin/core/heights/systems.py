@@ -63,3 +63,8 @@ def normal_orthometric_correction(
     first, second, height = columns(start_latitude, end_latitude, mean_height)
     before, after = (to_geopotential(HeightSystem.NORMAL, normal, latitude, height) for latitude in (first, second))
     return (before - after) * GPU / normal.gravity((first + second) / 2, height)
+
+
+def geopotential_difference(levelled: FloatArray, start_mgal: FloatArray, end_mgal: FloatArray) -> FloatArray:
+    """In g.p.u., by the mean gravity of a line's ends."""
+    return levelled * (start_mgal + end_mgal) / 2 * MILLIGAL / GPU

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..adjustment import Instrument
 from ..adjustment.locating import Located
-from ..adjustment.network import number_labels
 from ..adjustment.weights import default_sigmas
 from ..arrays import FloatArray, IntArray
 from ..ellipsoid import EARTH_RADIUS
 from ..errors import GeodesyError
+from ..labels import number_in_order, number_labels
 from ..network.model import Kind
 from ..problems import Problems
 
@@ -52,8 +52,7 @@ def trigonometric_heights(
     """With no `refraction`, it is estimated from the reciprocal sights, the long ones counting most."""
     sights = _Sights(located)
     start, end = sights.zeniths.start, sights.zeniths.end
-    pair, first = number_labels(np.minimum(start, end), np.maximum(start, end))
-    pair, first = np.argsort(np.argsort(first))[pair], np.sort(first)
+    pair, first = number_in_order(np.minimum(start, end), np.maximum(start, end))
     way = 2 * pair + (start != start[first][pair])
 
     def means(values: FloatArray) -> FloatArray:
@@ -93,8 +92,7 @@ class _Sights:
         self.zeniths = zeniths = given.take(self._rows)
         if not len(zeniths):
             raise GeodesyError("There are no zenith angles. Check the column “kind”.")
-        setups = np.column_stack([given.start, given.end, given.instrument_height, given.target_height])
-        self._slope = self._mean(np.unique(setups, axis=0, return_inverse=True)[1].ravel(), Kind.SLOPE)
+        self._slope = self._mean(given.setups(), Kind.SLOPE)
         self._pair = number_labels(np.minimum(given.start, given.end), np.maximum(given.start, given.end))[0]
         self._height = np.nan_to_num(located.position[zeniths.start, 2]) + zeniths.instrument_height
         first, second = located.position[zeniths.start], located.position[zeniths.end]

@@ -33,6 +33,8 @@ def fit_for_gama(network: Network, axes: str, clockwise: bool, instrument: Instr
         if (network.observations.of(*VECTOR) & active).any():
             raise GeodesyError("Gama cannot join geocentric GNSS vectors to grid coordinates. Switch them off.")
         remarks.append("Gama knows no CRS: it will not reduce the observations, so its results will differ.")
+    if network.is_geopotential:
+        remarks.append("Gama knows no geopotential numbers, so its heights will be those, in g.p.u.")
     if not active.all():
         remarks.append(f"{counted((~active).sum(), 'observation is', 'observations are')} switched off and left out.")
     fitted = reoriented(with_observed_points(network), axes, clockwise)

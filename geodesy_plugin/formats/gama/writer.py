@@ -11,10 +11,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...core.adjustment import Network
-from ...core.adjustment.network import KINDS, number_labels
+from ...core.adjustment.network import KINDS
 from ...core.adjustment.weights import correlated_blocks
 from ...core.arrays import IntArray
 from ...core.errors import GeodesyError, quote
+from ...core.labels import number_labels
 from ...core.network import Kind, Role
 from ...core.network.model import ANGLES, COORDINATES, VECTOR
 from .document import CC, GON, TAGS, GamaDocument

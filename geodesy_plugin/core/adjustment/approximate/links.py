@@ -10,9 +10,10 @@ from statistics import median_low
 import numpy as np
 
 from ...arrays import FloatArray, IntArray
+from ...labels import number_labels
 from ...network.model import HORIZONTAL_DISTANCES, VECTOR, Kind
 from ..frames import EarthFrame, Frame
-from ..network import Observations, number_labels
+from ..network import Observations
 
 
 @dataclass(eq=False)
