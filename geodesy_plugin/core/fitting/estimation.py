@@ -96,12 +96,12 @@ class Estimate:
 
 def robust_choice(pairs: Pairs, model: Model, generators: FloatArray, level: float, progress: Progress) -> BoolArray:
     """Start from the half that fits best (least median of squares), and take in all that pass against it."""
-    count, random = len(pairs.source), np.random.default_rng(0)
+    count, dice = len(pairs.source), np.random.default_rng(0)
     half, used = (count + model.least_points + 1) // 2, np.ones(count, dtype=bool)
     trials = []
     for _ in range(300):
         progress.pulse()
-        few = random.choice(count, model.least_points, replace=False)
+        few = dice.choice(count, model.least_points, replace=False)
         misfit = np.linalg.norm(pairs.residual(closed_form(model, pairs.source[few], pairs.target[few])), axis=1)
         trials.append((np.partition(misfit, half - 1)[half - 1], few))
     few = min(trials, key=lambda trial: trial[0])[1]
