@@ -96,4 +96,4 @@ class Destinations:
 def _parts(path: Path) -> list[Path]:
     """A file, and those that go with it."""
     endings = (".shx", ".dbf", ".prj", ".cpg") * (path.suffix.lower() == ".shp")
-    return [path, *(path.with_suffix(ending) for ending in (*endings, ".qml"))]
+    return [path, *(path.with_suffix(ending) for ending in (*endings, ".qml", f"{path.suffix}.aux.xml"))]
