@@ -19,6 +19,7 @@ from qgis.core import (
 
 from ..core.errors import GeodesyError
 from .crs import real_crs
+from .rasters import side_file
 
 _TABLE_IN_FILE = re.compile(r"""ogr:dbname='(.*?)' table="(.*?)\"""")
 
@@ -96,4 +97,4 @@ class Destinations:
 def _parts(path: Path) -> list[Path]:
     """A file, and those that go with it."""
     endings = (".shx", ".dbf", ".prj", ".cpg") * (path.suffix.lower() == ".shp")
-    return [path, *(path.with_suffix(ending) for ending in (*endings, ".qml", f"{path.suffix}.aux.xml"))]
+    return [path, side_file(path), *(path.with_suffix(ending) for ending in (*endings, ".qml"))]

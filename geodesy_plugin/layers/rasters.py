@@ -33,6 +33,10 @@ def check_raster_path(path: Path) -> None:
         raise GeodesyError(f"{path.name} cannot be written: rasters come as GeoTIFF. End the name in .tif.")
 
 
+def side_file(path: Path) -> Path:
+    return path.with_name(f"{path.name}.aux.xml")
+
+
 def write_raster(
     path: Path,
     grid: Grid,
@@ -68,6 +72,10 @@ def write_raster(
         del band, dataset
         if any(failures):
             raise OSError(0, "GDAL cannot fill it")
+        # The side file holds a CRS that GeoTIFF cannot express. An old one would lend its CRS and statistics.
+        side_file(path).unlink(missing_ok=True)
+        if side_file(draft).exists():
+            side_file(draft).replace(side_file(path))
     if not np.isnan(first).all():
         _style(path, *np.nanquantile(first, [0.01, 0.99]).tolist())
 
