@@ -33,6 +33,15 @@ def ground_parameters() -> Definitions:
     yield p.advanced(geoid_parameter())
 
 
+def read_ground(job: Job) -> dict[str, Any]:
+    """The values of `ground_parameters`, by the names that the core gives them."""
+    return {
+        "refraction": job.number("REFRACTION"),
+        "mean_height": job.optional_number("MEAN_HEIGHT"),
+        "geoid": read_geoid(job),
+    }
+
+
 def geoid_parameter() -> p.Parameter:
     return p.input_file("GEOID", "Geoid grid (GTX or GeoTIFF)", optional=True)
 

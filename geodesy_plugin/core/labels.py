@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import IntArray, expand
+from .arrays import BoolArray, FloatArray, IntArray, expand
 
 
 def number_labels(*columns: np.ndarray) -> tuple[IntArray, IntArray]:
@@ -34,3 +34,9 @@ def occurrence(label: IntArray) -> IntArray:
     turn = np.empty(len(label), dtype=np.int64)
     turn[np.argsort(label, kind="stable")] = expand(np.bincount(label))[1]
     return turn
+
+
+def mean_by(label: IntArray, values: FloatArray, chosen: BoolArray, least_labels: int = 0) -> FloatArray:
+    """For each label, the mean of its chosen values, or NaN if it has none."""
+    total, count = (np.bincount(label, weights, least_labels) for weights in (np.where(chosen, values, 0), chosen))
+    return total / np.where(count > 0, count, np.nan)

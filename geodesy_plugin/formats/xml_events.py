@@ -9,7 +9,7 @@ from typing import Protocol
 from xml.parsers import expat
 
 from ..core.errors import GeodesyError, UnreadableValue, quote
-from .files import MEBIBYTE, decode
+from .files import MEBIBYTE, decode, is_guessed
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 
@@ -53,7 +53,7 @@ def _text(data: bytes, name: str) -> str:
     """Editors save as UTF-8 or -16 and leave the declaration, so it counts only for bytes that are neither."""
     declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data[:300])
     text = None
-    if declared and not data.isascii() and data.decode("utf-8", "ignore").encode() != data:
+    if declared and not data.isascii() and is_guessed(data):
         encoding = re.sub(r"^cp-", "cp", declared[1].decode().lower())
         try:
             text = None if codecs.lookup(encoding).name.startswith("utf") else data.decode(encoding)

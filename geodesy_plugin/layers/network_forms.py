@@ -20,7 +20,7 @@ from qgis.core import (
 from ..core.errors import GeodesyError
 from ..core.network import Kind, Role
 from .compat import make_field
-from .network_style import style_stations
+from .network_style import style_stations, unused_line
 from .styling import line_symbol, set_rules, store_style
 from .translation import tr
 
@@ -78,7 +78,7 @@ def _write_network(path: Path, crs: QgsCoordinateReferenceSystem) -> None:
     points.setDisplayExpression('"id"')
     observations.setDisplayExpression("""concat("kind", ' ', "from", '→', "to")""")
     style_stations(points, "id", "role")
-    off = ("Switched off", '"active" = 0', line_symbol("#aaaaaa", 0.2, "0.4;0.8"))
+    off = ("Switched off", '"active" = 0', unused_line())
     set_rules(observations, [off, ("Sight", "ELSE", line_symbol("#555555", 0.2))])
     store_style(observations)
 

@@ -77,7 +77,7 @@ def style_sights(layer: QgsVectorLayer) -> None:
         ("Observed both ways", '"ways" = 2', line_symbol(INK, 0.22)),
         ("Observed one way, from the solid end", '"ways" = 1', one_way),
         ("Distance measured", '"ranged" = 1', distance),
-        ("Switched off", '"count" = 0', line_symbol("#aaaaaa", 0.2, "0.4;0.8")),
+        ("Switched off", '"count" = 0', unused_line()),
     ]
     set_rules(layer, rules)
     store_style(layer)
@@ -88,7 +88,7 @@ def style_residuals(layer: QgsVectorLayer, names: Mapping[str, str], *, store: b
     test, outlier, status = (QgsExpression.quotedColumnRef(names[key]) for key in ("standardized", "outlier", "status"))
     passed = f"{status} = 'used' AND {outlier} = 0"
     rules = [
-        ("Not used", f"{status} IN ('switched off', 'unusable')", line_symbol("#aaaaaa", 0.2, "0.4;0.8")),
+        ("Not used", f"{status} IN ('switched off', 'unusable')", unused_line()),
         ("Not checked", f"{passed} AND {test} IS NULL", line_symbol("#888888", 0.25)),
         ("|w| below 2", f"{passed} AND abs({test}) < 2", line_symbol(TEST_COLOURS[0], 0.3)),
         ("|w| from 2, but passed", f"{passed} AND abs({test}) >= 2", line_symbol(TEST_COLOURS[1], 0.5)),
@@ -104,7 +104,7 @@ def style_redundancy(layer: QgsVectorLayer, names: Mapping[str, str], *, store: 
     """Planned sights, by how well the others check them."""
     field = QgsExpression.quotedColumnRef(names["redundancy"])
     rules = [
-        ("Not used", f"{field} IS NULL", line_symbol("#aaaaaa", 0.2, "0.4;0.8")),
+        ("Not used", f"{field} IS NULL", unused_line()),
         ("Redundancy from 0.3", f"{field} >= 0.3", line_symbol(TEST_COLOURS[0], 0.3)),
         ("Redundancy from 0.1", f"{field} >= 0.1 AND {field} < 0.3", line_symbol(TEST_COLOURS[1], 0.5)),
         ("Redundancy below 0.1", f"{field} < 0.1", line_symbol(TEST_COLOURS[2], 0.6)),
@@ -112,6 +112,10 @@ def style_redundancy(layer: QgsVectorLayer, names: Mapping[str, str], *, store: 
     set_rules(layer, rules)
     if store:
         store_style(layer)
+
+
+def unused_line() -> QgsLineSymbol:
+    return line_symbol("#aaaaaa", 0.2, "0.4;0.8")
 
 
 def ellipse_label(confidence_percent: float | None) -> str:

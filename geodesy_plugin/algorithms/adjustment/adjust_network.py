@@ -5,7 +5,7 @@ from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..columns import network_layers
 from ..job import Job
-from ..network_layers import NetworkLayers, ground_parameters, mapping_parameters, read_geoid
+from ..network_layers import NetworkLayers, ground_parameters, mapping_parameters, read_ground
 from .options import SCALINGS, instrument_parameters, method_parameters, read_instrument, read_settings
 from .outputs import Outputs, output_parameters
 
@@ -48,18 +48,15 @@ class AdjustNetwork(Algorithm):
         yield from output_parameters()
 
     def execute(self, job: Job) -> None:
-        geoid = read_geoid(job)
         settings = read_settings(
             job,
             a_posteriori=job.choice("SIGMA_SCALING") == 0,
             confidence=job.number("CONFIDENCE") / 100,
             instrument=read_instrument(job),
-            refraction=job.number("REFRACTION"),
-            mean_height=job.optional_number("MEAN_HEIGHT"),
-            geoid=geoid,
+            **read_ground(job),
         )
         layers = NetworkLayers(job, 15)
         sources = layers.sources
-        if geoid:
+        if settings.geoid:
             sources.append(("Geoid", job.input_file("GEOID").name))
         Outputs(job, adjust(layers.network, settings, job.progress(15, 75)), layers).write(sources)

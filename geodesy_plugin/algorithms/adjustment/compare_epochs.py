@@ -15,7 +15,7 @@ from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..columns import network_layers
 from ..job import Job
-from ..network_layers import NetworkLayers, ground_parameters, read_geoid
+from ..network_layers import NetworkLayers, ground_parameters, read_ground
 from ..tables import Geometries, write_table
 from .options import SCALINGS, instrument_parameters, outlier_parameter, read_instrument
 
@@ -61,9 +61,7 @@ class CompareEpochs(Algorithm):
             confidence=job.number("CONFIDENCE") / 100,
             outliers=Outliers(job.choice("OUTLIERS")),
             instrument=read_instrument(job),
-            refraction=job.number("REFRACTION"),
-            mean_height=job.optional_number("MEAN_HEIGHT"),
-            geoid=read_geoid(job),
+            **read_ground(job),
         )
         first = NetworkLayers(job, 10)
         later_points = "LATER_POINTS" if job.is_given("LATER_POINTS") else "POINTS"

@@ -14,7 +14,6 @@ from ...core.adjustment.drawing import Drawing, automatic_exaggeration, outlines
 from ...core.adjustment.result import Ellipses
 from ...core.arrays import IntArray
 from ...core.notation.cells import plain_number
-from ...core.problems import Problems
 from ...formats.network_columns import observation_columns
 from ...formats.result_columns import adjusted_columns, ellipse_columns, residual_columns
 from ...layers import wkb
@@ -26,7 +25,7 @@ from .. import parameters as p
 from ..base import Definitions
 from ..job import Job
 from ..network_layers import NetworkLayers
-from ..tables import Geometries, blank_chunks, write_columns
+from ..tables import Geometries, blank_chunks, write_columns, write_table
 
 
 def output_parameters(*, planned: bool = False) -> Definitions:
@@ -147,7 +146,6 @@ class Outputs:
             outline = outlines(ellipses, shown[rows], self._factor * self._exaggeration)
             return wkb.polygons(self._drawing.rings(outline, start[rows], end[rows]))
 
-        sink = job.sink(name, None, field_types(columns), QgsWkbTypes.Type.Polygon, self._crs)
-        write_columns(sink, blank_chunks(job, len(shown), progress), columns, shapes, Problems())
-        if (layer := job.finished_layer(sink)) is not None:
-            style_ellipses(layer, f"{ellipse_label(self._confidence)}, × {self._exaggeration:,.10g}")
+        rings = Geometries(QgsWkbTypes.Type.Polygon, self._crs, shapes)
+        label = f"{ellipse_label(self._confidence)}, × {self._exaggeration:,.10g}"
+        write_table(job, name, columns, rings, style=lambda layer, _: style_ellipses(layer, label), progress=progress)

@@ -10,7 +10,7 @@ from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..columns import network_layers
 from ..job import Job
-from ..network_layers import NetworkLayers, ground_parameters, mapping_parameters, read_geoid
+from ..network_layers import NetworkLayers, ground_parameters, mapping_parameters, read_ground
 from ..tables import read_whole, write_table
 
 _ANGULAR = ("deflection", "target_height", "geodesic", "convergence", "arc_to_chord")
@@ -47,9 +47,7 @@ class ReduceObservations(Algorithm):
         layers = NetworkLayers(job, 30)
         found = reduce_observations(
             layers.network,
-            refraction=job.number("REFRACTION"),
-            mean_height=job.optional_number("MEAN_HEIGHT"),
-            geoid=read_geoid(job),
+            **read_ground(job),
             progress=job.progress(30, 60),
         )
         job.tell([], found.warnings)

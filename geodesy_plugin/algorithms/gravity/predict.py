@@ -81,7 +81,8 @@ class Predict(Algorithm):
             grid = Grid.covering(
                 job.extent(points.crs) or bounds_of(x[used], y[used], period), job.optional_number("SPACING")
             )
-            nodes = points.system.on_surface(grid.nodes[0], grid.nodes[1])
+            x, y = grid.nodes
+            nodes = points.system.on_surface(x, y)
             if job.is_given("MAX_DISTANCE"):
                 nodes[found.predictor.tree.query(np.nan_to_num(nodes))[0] > job.number("MAX_DISTANCE")] = np.nan
             bands = found.predictor.at(nodes, job.progress(55, 98)).reshape(2, *grid.shape)

@@ -33,17 +33,18 @@ def summarise(solver: Solver, solution: Solution, set_aside: Problems, gross: Bo
     is_a_posteriori = settings.a_posteriori and not math.isnan(sigma0)
     variance = sigma0**2 if is_a_posteriori else 1.0
     limit = w_limit(settings, solution.sum_of_squares, dof)
-    sights = _sights(prepared)
+    sights, everyone = _sights(prepared), np.arange(len(prepared.given))
+    own = quality.between(everyone, everyone)
     if turned := int(prepared.is_face_right.sum()):
         prepared.notes.append(f"{counted(turned, 'reading is', 'readings are')} taken as face right.")
     result = Adjustment(
         network=prepared.network,
         settings=settings,
         frame=prepared.frame,
-        points=_points(prepared, solution, quality, variance),
+        points=_points(prepared, solution, variance * own),
         residuals=_residuals(prepared, solution, reliability, sigma0, limit, set_aside, gross),
         sights=sights,
-        relative_ellipses=_relative_ellipses(prepared, solution, quality, sights, variance),
+        relative_ellipses=_relative_ellipses(prepared, solution, quality, sights, own[:, :2, :2], variance),
         groups=_groups(prepared, solution, reliability),
         estimates=_estimates(prepared, solution, quality, variance, dof if is_a_posteriori else None),
         sigma0=sigma0,
@@ -62,9 +63,9 @@ def summarise(solver: Solver, solution: Solution, set_aside: Problems, gross: Bo
     return dataclasses.replace(result, warnings=findings(result) + prepared.warnings)
 
 
-def _points(prepared: Preparation, solution: Solution, quality: Quality, variance: float) -> AdjustedPoints:
+def _points(prepared: Preparation, solution: Solution, covariance: FloatArray) -> AdjustedPoints:
     points, frame, unknowns = prepared.network.points, prepared.frame, prepared.unknowns
-    everyone, is_adjusted = np.arange(len(points)), unknowns.column >= 0
+    is_adjusted = unknowns.column >= 0
     problems = Problems(prepared.point_problems)
     problems.flag(
         ~unknowns.observed.any(axis=1) & ~prepared.fixed.any(axis=1) & (prepared.roles != Role.UNUSED.code).any(axis=1),
@@ -74,7 +75,6 @@ def _points(prepared: Preparation, solution: Solution, quality: Quality, varianc
     lost = problems.mask(len(points))[:, None] & ~is_adjusted & ~is_fixed
     position = np.where(is_adjusted, solution.step.state.position, np.where(lost, np.nan, prepared.given))
     as_given = np.where(np.isnan(position), np.nan, np.column_stack([points.x, points.y, points.z]))
-    covariance = variance * quality.between(everyone, everyone)
     axes = frame.grid(position).slope
     axes = np.nan_to_num(axes / np.linalg.norm(axes, axis=2, keepdims=True))
     along_axes = np.einsum("nij,njk,nik->ni", axes, covariance[:, :2, :2], axes)
@@ -167,16 +167,18 @@ def _sights(prepared: Preparation) -> IntArray:
 
 
 def _relative_ellipses(
-    prepared: Preparation, solution: Solution, quality: Quality, sights: IntArray, variance: float
+    prepared: Preparation, solution: Solution, quality: Quality, sights: IntArray, own: FloatArray, variance: float
 ) -> Ellipses:
-    """Of the second point against the first, after turning its north onto the first one's."""
+    """Of the second point against the first, after turning its north onto the first one's.
+
+    `own` holds each point's cofactors east and north.
+    """
     first, second = sights.T
     basis = prepared.frame.geometry(solution.step.state.position).basis
     tilt = basis[first, :2] @ basis[second, :2].transpose(0, 2, 1)
     angle = np.arctan2(tilt[:, 1, 0] - tilt[:, 0, 1], tilt[:, 0, 0] + tilt[:, 1, 1])
     back = np.transpose([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]], (2, 0, 1))
-    everyone = np.arange(len(basis))
-    own, mixed = quality.between(everyone, everyone, 2), quality.between(first, second, 2) @ back
+    mixed = quality.between(first, second, 2) @ back
     turned = back.transpose(0, 2, 1) @ own[second] @ back
     return Ellipses.of(variance * (own[first] + turned - mixed - mixed.transpose(0, 2, 1)))
 

@@ -14,6 +14,7 @@ from ..arrays import FloatArray, IntArray
 from ..crs import CrsKind
 from ..ellipsoid import EARTH_RADIUS
 from ..errors import quote
+from ..labels import mean_by
 from ..network.model import HORIZONTAL_ANGLES, Kind
 from ..problems import Problems
 from ..progress import Progress
@@ -142,9 +143,8 @@ class _Reducer:
     def _target_heights(self, rows: IntArray, azimuth: FloatArray) -> FloatArray:
         """From the zenith angles of the same station, target and heights."""
         at, given = self._at, self._given
-        key, zeniths = given.setups(), given.of(Kind.ZENITH)
-        total, count = (np.bincount(key, values)[key[rows]] for values in (given.value * zeniths, zeniths))
-        zenith = total / np.where(count > 0, count, np.nan)
+        setup = given.setups()
+        zenith = mean_by(setup, given.value, given.of(Kind.ZENITH))[setup[rows]]
         reason = "A slope distance needs the heights of both ends, or a zenith angle of the same sight."
         self.problems.merge(dict.fromkeys(rows[np.isnan(zenith)].tolist(), reason))
         start, slope = given.start[rows], given.value[rows]

@@ -27,7 +27,7 @@ class Epochs:
         partner = np.array([row_of.get(name, -1) for name in first.points.id.tolist()], dtype=np.int64)
         tied = _tied_to(before, second, partner)
         after = _adjusted(tied, dataclasses.replace(settings, free=False), progress.part(0.4, 0.8), "second")
-        self.adjustments, self.partner = (before, after), partner
+        self.adjustments = before, after
         full = [result.full_covariance for result in self.adjustments if result.full_covariance]
         self.point, self.axis = np.nonzero(
             (full[0].column >= 0) & (full[1].column[partner] >= 0) & (partner >= 0)[:, None]

@@ -8,7 +8,7 @@ from ..adjustment import Observations
 from ..adjustment.faces import to_face_left
 from ..angles import wrap_radians
 from ..arrays import BoolArray, FloatArray
-from ..labels import number_in_order, number_labels, occurrence
+from ..labels import mean_by, number_in_order, number_labels, occurrence
 from ..network.model import Kind
 
 
@@ -36,7 +36,7 @@ class Faces:
         """Each station's mean error with its sigma. Lone readings are corrected by it."""
         station, is_pair = self.means.start, rows & (self.count == 2)
         error, count = -self._side * self._half * factor, np.bincount(station, is_pair, self._points)
-        mean = np.bincount(station, error * is_pair, self._points) / np.where(count > 0, count, np.nan)
+        mean = mean_by(station, error, is_pair, self._points)
         squares = np.bincount(station[is_pair], (error - mean[station])[is_pair] ** 2, self._points)
         is_lone = rows & (self.count == 1) & ~np.isnan(mean[station])
         self.means.value[is_lone] -= (self._side * mean[station] / factor)[is_lone]

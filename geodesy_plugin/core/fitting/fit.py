@@ -246,12 +246,10 @@ def _findings(estimate: Estimate, model: Model, sigma0: float, names: np.ndarray
 def _is_mirrored(pairs: Pairs, model: Model) -> bool:
     if model.least_points < 2 or len(pairs.source) < 3:
         return False
-    straight, mirrored = (
-        np.linalg.norm(closed_form(model, source, pairs.target)(source) - pairs.target)
-        for source in (pairs.source, pairs.source[:, [1, 0, 2]])
-    )
-    is_flipped = np.linalg.det(closed_form(model, pairs.source, pairs.target).matrix) < 0
+    mapping, swapped = closed_form(model, pairs.source, pairs.target), pairs.source[:, [1, 0, 2]]
+    straight = np.linalg.norm(mapping(pairs.source) - pairs.target)
+    mirrored = np.linalg.norm(closed_form(model, swapped, pairs.target)(swapped) - pairs.target)
+    is_flipped = np.linalg.det(mapping.matrix) < 0
     if model.is_spatial and not pairs.observed[:, 2].any():  # a plane turned over in space
-        turn = closed_form(model, pairs.source, pairs.target).matrix
-        is_flipped = np.abs(pairs.source[:, 2]).max() < 1e4 and turn[:, 2] @ pairs.horizon[0, 2] < 0
+        is_flipped = np.abs(pairs.source[:, 2]).max() < 1e4 and mapping.matrix[:, 2] @ pairs.horizon[0, 2] < 0
     return bool(is_flipped or (straight > 1e-3 and mirrored < straight / 10))

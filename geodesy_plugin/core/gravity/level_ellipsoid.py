@@ -60,7 +60,10 @@ class LevelEllipsoid:
     def from_j2(cls, axis: float, j2: float, gm: float, omega: float, name: str = "unnamed") -> LevelEllipsoid:
         flattening = 1 / 300
         for _ in range(100):
-            flattening += 1.5 * (j2 - cls(axis, flattening, gm, omega).zonal(2))
+            better = flattening + 1.5 * (j2 - cls(axis, flattening, gm, omega).zonal(2))
+            if better == flattening:
+                break
+            flattening = better
         return cls(axis, flattening, gm, omega, name)
 
     @cached_property

@@ -13,7 +13,7 @@ from ..adjustment.weights import default_sigmas
 from ..arrays import FloatArray, IntArray
 from ..ellipsoid import EARTH_RADIUS
 from ..errors import GeodesyError
-from ..labels import number_in_order, number_labels
+from ..labels import mean_by, number_in_order, number_labels
 from ..network.model import Kind
 from ..problems import Problems
 
@@ -57,8 +57,7 @@ def trigonometric_heights(
 
     def means(values: FloatArray) -> FloatArray:
         """Rows for there and for back."""
-        count = np.bincount(way, minlength=2 * len(first))
-        return (np.bincount(way, values, len(count)) / np.where(count > 0, count, np.nan)).reshape(-1, 2).T
+        return mean_by(way, values, np.ones(len(way), dtype=bool), 2 * len(first)).reshape(-1, 2).T
 
     (straight, length), (bent, _) = sights.rise(0.0), sights.rise(1.0)
     gap, effect = means(straight).sum(axis=0), means(straight - bent).sum(axis=0)
@@ -110,11 +109,7 @@ class _Sights:
         self._arc = np.where(np.isnan(reduced), np.where(is_placed, apart, np.nan), reduced)
 
     def _mean(self, label: IntArray, kind: Kind) -> FloatArray:
-        chosen = self._given.of(kind)
-        total, count = (
-            np.bincount(label, weights)[label[self._rows]] for weights in (self._given.value * chosen, chosen)
-        )
-        return total / np.where(count > 0, count, np.nan)
+        return mean_by(label, self._given.value, self._given.of(kind))[label[self._rows]]
 
     def rise(self, refraction: float) -> tuple[FloatArray, FloatArray]:
         """From mark to mark, and the level distance."""
@@ -124,8 +119,7 @@ class _Sights:
         for _ in range(5):
             zenith = zeniths.value + refraction * level / (2 * EARTH_RADIUS)
             seen = np.arctan2(own * np.sin(zenith), radius + own * np.cos(zenith))
-            count = np.bincount(pair, ~np.isnan(seen))
-            angle = (np.bincount(pair, np.nan_to_num(seen)) / np.where(count > 0, count, np.nan))[pair]
+            angle = mean_by(pair, seen, ~np.isnan(seen))[pair]
             for other in (2 * np.arcsin(self._level / 2 / np.sqrt(radius * (radius + rise))), self._arc / self._radius):
                 angle = np.where(np.isnan(angle), other, angle)
             reach = np.sin(zenith - angle)

@@ -13,9 +13,9 @@ from scipy.sparse import csgraph
 from ...core.adjustment import Network
 from ...core.adjustment.network import KINDS
 from ...core.adjustment.weights import correlated_blocks
-from ...core.arrays import IntArray
+from ...core.arrays import IntArray, groups
 from ...core.errors import GeodesyError, quote
-from ...core.labels import number_labels
+from ...core.labels import number_in_order, number_labels
 from ...core.network import Kind, Role
 from ...core.network.model import ANGLES, COORDINATES, VECTOR
 from .document import CC, GON, TAGS, GamaDocument
@@ -81,7 +81,7 @@ def _clusters(network: Network) -> list[IntArray]:
     blocks = correlated_blocks(network.correlations, count)
     links = sparse.csr_matrix((np.ones(count), (natural, count + blocks)), shape=(2 * count, 2 * count))
     cluster = csgraph.connected_components(links, directed=False)[1][natural]
-    found = np.split(np.argsort(cluster, kind="stable"), np.flatnonzero(np.diff(np.sort(cluster))) + 1)
+    found = groups(number_in_order(cluster)[0])
     for rows in found:
         directions = rows[given.kind[rows] == Kind.DIRECTION.code]
         if len(set(family[rows] % 3)) > 1 or len(set(natural[directions])) > 1:
@@ -89,7 +89,7 @@ def _clusters(network: Network) -> list[IntArray]:
                 f"The {network.describe(rows[0])} is correlated with observations that Gama keeps apart: two sets of "
                 "directions, or vectors, coordinates and others. Remove those correlations."
             )
-    return sorted(found, key=lambda rows: rows[0])
+    return found
 
 
 def _cluster(network: Network, rows: IntArray) -> Iterator[str]:
@@ -97,10 +97,10 @@ def _cluster(network: Network, rows: IntArray) -> Iterator[str]:
     kinds = [KINDS[code] for code in given.kind[rows]]
     if kinds[0] in VECTOR + COORDINATES:
         name = "vectors" if kinds[0] in VECTOR else "coordinates"
-        groups = _by_axes(network, rows, VECTOR if kinds[0] in VECTOR else COORDINATES)
+        parts = _by_axes(network, rows, VECTOR if kinds[0] in VECTOR else COORDINATES)
         yield _tag(name, {"extern": given.reference[rows[0]]} if name == "coordinates" else {}, ">")
-        yield from (_components(network, group) for group in groups)
-        rows = np.array([row for group in groups for row in group.values()])
+        yield from (_components(network, group) for group in parts)
+        rows = np.array([row for group in parts for row in group.values()])
     else:
         name = "height-differences" if set(kinds) == {Kind.HEIGHT_DIFFERENCE} else "obs"
         station = next((ids[given.start[row]] for row, kind in zip(rows, kinds) if kind is Kind.DIRECTION), "")
@@ -127,21 +127,21 @@ def _sight(network: Network, row: int) -> str:
 
 def _by_axes(network: Network, rows: IntArray, kinds: tuple[Kind, ...]) -> list[dict[str, int]]:
     """For each vector or observed point, the row of each axis."""
-    given, groups = network.observations, []
+    given, found = network.observations, []
     latest: dict[tuple[int, int], dict[str, int]] = {}
     for row in rows.tolist():
         axis, ends = "xyz"[given.kind[row] - kinds[0].code], (given.start[row], given.end[row])
         if axis in latest.get(ends, axis):
             latest[ends] = {}
-            groups.append(latest[ends])
+            found.append(latest[ends])
         latest[ends][axis] = row
-    for group in groups:
+    for group in found:
         if ("x" in group) != ("y" in group) or (kinds == VECTOR and len(group) < 3):
             raise GeodesyError(
                 f"The {network.describe(min(group.values()))} lacks its other components, which Gama needs. Switch all "
                 "of them on, or all off."
             )
-    return [dict(sorted(group.items())) for group in groups]
+    return [dict(sorted(group.items())) for group in found]
 
 
 def _components(network: Network, group: dict[str, int]) -> str:
