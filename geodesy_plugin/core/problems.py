@@ -18,6 +18,13 @@ class Problems(dict[int, str]):
             if row not in self:
                 self[row] = reason if isinstance(reason, str) else reason(row)
 
+    def flag_at_points(self, ends: IntArray, is_bad: BoolArray, reason: Callable[[int], str]) -> None:
+        """Flag the rows that rest on a bad point, with the reason for the first such point.
+
+        `ends` has a column of point numbers for each row, and `is_bad` has the same shape.
+        """
+        self.flag(is_bad.any(axis=0), lambda row: reason(ends[is_bad[:, row].argmax(), row]))
+
     def merge(self, other: Mapping[int, str], rows: IntArray | None = None) -> None:
         """Take over other reasons. `rows` maps their numbers to ours, such as vertices to features."""
         for row, reason in other.items():

@@ -32,9 +32,7 @@ class Located:
         self.problems = Problems(network.observation_problems)
         ends = everything.ends()
         is_broken = network.point_problems.mask(len(points))[ends]
-        self.problems.flag(
-            is_broken.any(axis=0), lambda row: network.point_problems[ends[is_broken[:, row].argmax(), row]]
-        )
+        self.problems.flag_at_points(ends, is_broken, lambda point: network.point_problems[point])
         self.rows = np.flatnonzero(everything.active & ~self.problems.mask(len(everything)))
         self.observations = everything.take(self.rows)
         self.is_face_right = to_face_left(self.observations)

@@ -21,11 +21,8 @@ def with_planned_values(network: Network, settings: Settings) -> Network:
     points, planned = network.points.take(slice(None)), network.observations.take(slice(None))
     problems, remarks, ends = Problems(network.observation_problems), list(network.remarks), planned.ends()
     unplaced = np.isnan(points.x)[ends] & dependence(planned)[:, 0]
-    problems.flag(
-        unplaced.any(axis=0),
-        lambda row: (
-            f"Point {quote(points.id[ends[unplaced[:, row].argmax(), row]])} has no planned place. Give it one."
-        ),
+    problems.flag_at_points(
+        ends, unplaced, lambda point: f"Point {quote(points.id[point])} has no planned place. Give it one."
     )
     frame, rows = frame_of(network, settings.geoid), np.flatnonzero(~problems.mask(len(planned)))
     level = float(np.nanmean(points.z)) * frame.height_unit if (~np.isnan(points.z)).any() else 0.0

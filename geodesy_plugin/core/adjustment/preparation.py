@@ -210,7 +210,7 @@ class Preparation:
         if lost.any():
             ends = self._all.ends()
             hit = (lost[ends] & dependence(self._all)).any(axis=2) & self._usable
-            self.problems.flag(hit.any(axis=0), lambda row: reasons[ends[hit[:, row].argmax(), row]])
+            self.problems.flag_at_points(ends, hit, lambda point: reasons[point])
             self._usable &= ~hit.any(axis=0)
 
     def _drop(self, loose: BoolArray, is_placed: bool) -> None:

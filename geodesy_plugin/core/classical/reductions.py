@@ -65,10 +65,7 @@ def reduce_observations(
         everything.of(*HORIZONTAL_ANGLES, Kind.SLOPE, Kind.DISTANCE) & everything.active,
     )
     unplaced = np.isnan(located.position[ends, 0]) & is_reduced
-    problems.flag(
-        unplaced.any(axis=0),
-        lambda row: f"Point {quote(network.points.id[ends[unplaced[:, row].argmax(), row]])} needs coordinates.",
-    )
+    problems.flag_at_points(ends, unplaced, lambda point: f"Point {quote(network.points.id[point])} needs coordinates.")
     problems.merge(reducer.problems, located.rows)
     is_angle = everything.of(*HORIZONTAL_ANGLES)
     on_ellipsoid = everything.value + np.where(is_angle, angular[:3].sum(axis=0), linear[:3].sum(axis=0))
