@@ -36,7 +36,8 @@ def occurrence(label: IntArray) -> IntArray:
     return turn
 
 
-def mean_by(label: IntArray, values: FloatArray, chosen: BoolArray, least_labels: int = 0) -> FloatArray:
-    """For each label, the mean of its chosen values, or NaN if it has none."""
-    total, count = (np.bincount(label, weights, least_labels) for weights in (np.where(chosen, values, 0), chosen))
+def mean_by(label: IntArray, values: FloatArray, chosen: BoolArray | None = None, least_labels: int = 0) -> FloatArray:
+    """For each label, the mean of its values, or of the chosen ones only. NaN if it has none."""
+    total = np.bincount(label, values if chosen is None else np.where(chosen, values, 0), least_labels)
+    count = np.bincount(label, chosen, least_labels)
     return total / np.where(count > 0, count, np.nan)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..crs import CrsKind
 from ..errors import counted, quote
+from ..labels import mean_by
 from ..network.model import COORDINATES, Kind, Role
 from ..problems import Problems
 from . import statistics
@@ -187,7 +188,7 @@ def _groups(prepared: Preparation, solution: Solution, reliability: Reliability)
     group, names = variance_groups(prepared.observations)
     sigma0, shares = components(solution, reliability.redundancy, group)
     sigma0 *= np.nan if prepared.settings.planned else 1
-    factors = np.bincount(group, solution.sigma / prepared.observations.sigma) / np.bincount(group)
+    factors = mean_by(group, solution.sigma / prepared.observations.sigma)
     counts = np.bincount(group, solution.used).astype(int)
     return [
         Group(*values) for values in zip(names, counts.tolist(), shares.tolist(), sigma0.tolist(), factors.tolist())

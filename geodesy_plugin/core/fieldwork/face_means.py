@@ -24,10 +24,7 @@ class Faces:
         means.value += half
         means.sigma, means.face[:] = np.sqrt(np.bincount(pair, given.sigma**2)) / self.count, 0
         ends, zeniths = number_labels(means.start, means.end)[0], means.of(Kind.ZENITH)
-        readings = np.bincount(ends, zeniths)[ends]
-        sine = np.where(
-            readings > 0, np.bincount(ends, np.sin(means.value) * zeniths)[ends] / np.maximum(readings, 1), 1
-        )
+        sine = np.nan_to_num(mean_by(ends, np.sin(means.value), zeniths), nan=1)[ends]
         self._side, self._half, self._points, self.corrected = np.where(is_right[first], -1, 1), half, points, 0
         self.collimation = self._error(means.of(Kind.DIRECTION), np.maximum(sine, 0.01))
         self.index_error = self._error(zeniths, np.ones(len(means)))

@@ -10,7 +10,7 @@ import numpy as np
 from ..adjustment.locating import Located
 from ..arrays import FloatArray, IntArray
 from ..errors import counted
-from ..labels import number_labels, occurrence
+from ..labels import mean_by, number_labels, occurrence
 from ..network.model import VECTOR, Kind
 from ..progress import Progress
 from .cycles import shortest_loops
@@ -48,8 +48,8 @@ def close_loops(located: Located, gnss: bool, progress: Progress) -> Loops:
     section, first = number_labels(low, high)
     values = values * np.where(start == start[first][section], 1, -1)[:, None]
     runs, ends = np.bincount(section), np.column_stack([start[first], end[first]])
-    mean = np.column_stack([np.bincount(section, along) for along in values.T]) / np.maximum(runs, 1)[:, None]
-    length = np.maximum(np.bincount(section, lengths) / np.maximum(runs, 1), 0.1)
+    mean = np.column_stack([mean_by(section, along) for along in values.T])
+    length = np.maximum(mean_by(section, lengths), 0.1)
     difference = np.full_like(mean, np.nan)
     for number in np.flatnonzero(runs > 1).tolist():
         own = (

@@ -8,6 +8,7 @@ from scipy import special
 from ..angles import ARCSECOND
 from ..arrays import FloatArray, IntArray
 from ..errors import GeodesyError
+from ..labels import mean_by
 from .least_squares import Solution, solve
 
 MOST_ARCS = 500
@@ -23,7 +24,7 @@ def fit_arcs(arc: IntArray, latitude: FloatArray, distance: FloatArray) -> Solut
         raise GeodesyError(f"There are {len(count):,} arcs; the limit is {MOST_ARCS}. Check the field that names them.")
 
     def centred(values: FloatArray) -> FloatArray:
-        return values - (np.bincount(arc, values) / count)[arc]
+        return values - mean_by(arc, values)[arc]
 
     spans = np.bincount(arc, centred(phi) ** 2)
     radii = np.bincount(arc, centred(phi) * centred(distance)) / np.where(spans > 0, spans, np.nan)
@@ -40,6 +41,6 @@ def fit_arcs(arc: IntArray, latitude: FloatArray, distance: FloatArray) -> Solut
             found = found + (values[2:][arc] + centred(distance) / axis - reached) * root**3 / (1 - e2)
         return (found - phi) / ARCSECOND
 
-    start = [float(np.median(radii)), 1 / 300, *(np.bincount(arc, phi) / count)]
+    start = [float(np.median(radii)), 1 / 300, *mean_by(arc, phi)]
     failure = "The arcs do not determine the ellipsoid. It takes two spans at well separated latitudes."
     return solve(corrections, start, [1e-4 * start[0], 1e-4, *[1e-5] * len(count)], failure)

@@ -57,7 +57,7 @@ def trigonometric_heights(
 
     def means(values: FloatArray) -> FloatArray:
         """Rows for there and for back."""
-        return mean_by(way, values, np.ones(len(way), dtype=bool), 2 * len(first)).reshape(-1, 2).T
+        return mean_by(way, values, least_labels=2 * len(first)).reshape(-1, 2).T
 
     (straight, length), (bent, _) = sights.rise(0.0), sights.rise(1.0)
     gap, effect = means(straight).sum(axis=0), means(straight - bent).sum(axis=0)
