@@ -36,6 +36,11 @@ def make_field(name: str, kind: type) -> QgsField:
     return QgsField(name, _FIELD_TYPES[kind])
 
 
+def python_type(field: QgsField) -> type | None:
+    """Reverse `make_field`. A field of another type gives None."""
+    return next((kind for kind, code in _FIELD_TYPES.items() if field.type() == code), None)
+
+
 def is_null(value: Any) -> bool:
     """NULL is a QVariant under Qt 5, and None under Qt 6."""
     return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())

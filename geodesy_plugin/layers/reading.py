@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsFeature,
+    QgsFeatureIterator,
     QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
@@ -28,12 +29,15 @@ from ..core.problems import Problems
 from ..formats.files.spreadsheet_text import unguard_text
 from .compat import is_null
 from .crs import real_crs, reference_system
+from .field_values import TYPED_PROVIDERS, typed_columns
 from .file_sinks import WKT_FIELD, crs_beside
 from .meaning import Meaning, meaning_in_column, meaning_in_metadata
 from .places import file_of
 from .wkb import Shapes
 
 CHUNK_SIZE = 2000
+_FEW_FEATURES = 100
+"""QGIS hands features to Python several times as fast if only a few are alive at a time."""
 _ALL_GEOMETRIES = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 _MIXED_FORMATS = ("GeoJSON", "GeoJSONSeq", "GML", "CSV")
 _PLAIN_TYPES = {float, int, str, bool, type(None)}
@@ -196,6 +200,7 @@ class Source:
         is_blank = is_text and self.geometry_type == QgsWkbTypes.Type.NoGeometry and WKT_FIELD in self.fields.names()
         self._blank_file = file_of(layer) if is_blank else None
         self.is_edited = layer is not None and layer.isModified()
+        self._is_typed = layer is not None and layer.providerType() in TYPED_PROVIDERS
         self.has_m: bool = QgsWkbTypes.hasM(self.geometry_type)
         recorded = Meaning() if layer is None else meaning_in_metadata(layer)
         self.meaning = meaning_in_column(features, self.name).over(recorded)
@@ -245,15 +250,24 @@ class Source:
         self, size: int = CHUNK_SIZE, fields: Sequence[int] | None = None, geometry: bool = True
     ) -> Iterator[Rows]:
         """Read all features, valid or not. Leaving out fields or the geometry makes reading faster."""
-        request = QgsFeatureRequest()
-        if fields is not None:
-            request.setSubsetOfAttributes(list(fields))
-        if not geometry:
-            request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-        features = self.features.getFeatures(request, _ALL_GEOMETRIES)
+        features = self._iterator(fields, geometry)
         while chunk := list(islice(features, size)):
             if self._may_lack_z:
                 _mark_unknown_z(chunk)
             if self._is_guarded:
                 _unguard(chunk)
             yield Rows(without_placeholders(chunk, self.fields) if self.is_edited else chunk)
+
+    def column_chunks(self, fields: Sequence[int]) -> Iterator[Sequence[Sequence[Any]]]:
+        """Read the fields with these indices as columns, some rows at a time. NULL becomes None."""
+        if self._is_typed and not self.is_edited and not self._is_guarded:
+            return typed_columns(self._iterator(fields, geometry=False), self.fields, fields, CHUNK_SIZE)
+        return (rows.columns(fields) for rows in self.chunks(_FEW_FEATURES, fields, geometry=False))
+
+    def _iterator(self, fields: Sequence[int] | None, geometry: bool) -> QgsFeatureIterator:
+        request = QgsFeatureRequest()
+        if fields is not None:
+            request.setSubsetOfAttributes(list(fields))
+        if not geometry:
+            request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        return self.features.getFeatures(request, _ALL_GEOMETRIES)

@@ -71,7 +71,7 @@ def read_ground(job: Job) -> dict[str, Any]:
     return {
         "refraction": job.number("REFRACTION"),
         "mean_height": job.optional_number("MEAN_HEIGHT"),
-        "geoid": read_geoid(job, job.source("POINTS", "Point").system),
+        "geoid": read_geoid(job, job.source("POINTS", "Point").system) if job.is_given("GEOID") else None,
     }
 
 

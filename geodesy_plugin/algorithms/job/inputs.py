@@ -20,9 +20,6 @@ from ...layers.reading import CHUNK_SIZE, Rows, Source
 from ...layers.table_inputs import TableFile
 from .arguments import Arguments
 
-_FEW_FEATURES = 100
-"""QGIS hands features to Python several times as fast if only a few are alive at a time."""
-
 
 class JobInputs(Arguments):
     """The part of a job that opens and reads its input layers."""
@@ -100,9 +97,14 @@ class JobInputs(Arguments):
         """Read some fields of a whole input, or all, by their indices. Values are as stored, but NULL becomes None."""
         wanted = range(len(source.fields)) if fields is None else fields
         columns: dict[int, list[Any]] = {index: [] for index in wanted}
-        for rows in self.chunks(source, progress, size=_FEW_FEATURES, fields=fields, geometry=False):
-            for column, values in zip(columns.values(), rows.columns(columns)):
+        total = max(source.features.featureCount(), 1)
+        bar = self.progress(*progress)
+        done = 0
+        for chunk in source.column_chunks(list(columns)):
+            for column, values in zip(columns.values(), chunk):
                 column += values
+            done += max(map(len, chunk), default=0)
+            bar.reach(min(done / total, 1))
         return columns
 
     def warn_of(self, source: Source, problems: Problems) -> None:

@@ -47,6 +47,8 @@ def plain_number(value: Any) -> float | None:
 
 def all_numbers(values: Sequence[Any]) -> bool:
     """Say whether the cells need no parsing."""
+    if isinstance(values, np.ndarray) and values.dtype == float:
+        return True
     return set(map(type, values)) <= {float, int}
 
 

@@ -15,9 +15,10 @@ from ...core.notation import AngleKind, id_text, parse_angles, parse_numbers
 from ...core.notation.cells import is_empty
 from ...core.notation.lengths import parse_in_units
 from ...core.problems import Problems
+from ...core.statistics.labels import number_items
 
 Cells = Mapping[str, Sequence[Any]]
-_Parser = Callable[[list[Any], str], tuple[FloatArray, Problems]]
+_Parser = Callable[[Any, str], tuple[FloatArray, Problems]]
 
 
 class CellTable:
@@ -29,32 +30,43 @@ class CellTable:
     def __init__(self, cells: Cells, count: int, foot: float = FOOT) -> None:
         self._cells = cells
         self._foot = foot
+        self._floats: dict[str, FloatArray | None] = {}
         self.count = count
         self.problems = Problems()
 
     def texts(self, name: str) -> np.ndarray:
         """Read a column as text."""
+        distinct, which = self.distinct_texts(name)
+        return np.array(distinct, object)[which]
+
+    def distinct_texts(self, name: str) -> tuple[list[str], IntArray]:
+        """Read the texts of a column, and which of them each row has. Ids and words recur, and are tidied only once."""
         if name not in self._cells:
-            return np.full(self.count, "", object)
+            return [""], np.zeros(self.count, dtype=np.int64)
         cells = self._cells[name]
         if not set(map(type, cells)) <= {str, type(None)}:
-            return np.array(list(map(id_text, cells)), object)
-        # Ids and words recur. With one object for each, the later comparisons and copies stay in the cache.
-        texts = {cell: id_text(cell) for cell in set(cells)}
-        return np.array(list(map(texts.__getitem__, cells)), object)
+            cells = list(map(id_text, cells))
+        written, which = number_items(cells)
+        distinct, tidied = number_items(list(map(id_text, written)))
+        return distinct, tidied[which]
+
+    def has_text(self, name: str) -> BoolArray:
+        """Tell which cells of a column are filled."""
+        distinct, which = self.distinct_texts(name)
+        return np.array(list(map(bool, distinct)), dtype=bool)[which]
 
     def words(self, name: str, parse: Callable[[str], int]) -> IntArray:
         """Read a column of words as their codes. A word that cannot be read gives 0."""
-        texts = self.texts(name)
-        listed = texts.tolist()
-        meaning = {}
-        for text in set(listed):
+        distinct, which = self.distinct_texts(name)
+        codes = np.zeros(len(distinct), dtype=np.int64)
+        reasons = {}
+        for number, text in enumerate(distinct):
             try:
-                meaning[text] = int(parse(text))
+                codes[number] = parse(text)
             except UnreadableValue as error:
-                meaning[text] = 0
-                self.problems.flag(texts == text, f"The {name} {quote(text)} {error}.")
-        return np.fromiter(map(meaning.__getitem__, listed), np.int64, len(listed))
+                reasons[number] = f"The {name} {quote(text)} {error}."
+        self.problems.flag(np.isin(which, list(reasons)), lambda row: reasons[which[row]])
+        return codes[which]
 
     def numbers(self, name: str, wanted: BoolArray | None = None, *, needed: bool = False) -> FloatArray:
         """Read a column of plain numbers."""
@@ -82,8 +94,22 @@ class CellTable:
             if needed:
                 self.problems.merge(dict.fromkeys(rows.tolist(), f"There is no column {quote(name)}."))
             return numbers
-        if not needed:
-            rows = np.array([row for row in rows.tolist() if not is_empty(column[row])], dtype=np.int64)
-        numbers[rows], problems = parse([column[row] for row in rows.tolist()], name)
+        floats = self._as_floats(name)
+        if floats is not None:
+            rows = rows if needed else rows[~np.isnan(floats[rows])]
+            cells = floats[rows]
+        else:
+            if not needed:
+                rows = np.array([row for row in rows.tolist() if not is_empty(column[row])], dtype=np.int64)
+            cells = [column[row] for row in rows.tolist()]
+        numbers[rows], problems = parse(cells, name)
         self.problems.merge(problems, rows)
         return numbers
+
+    def _as_floats(self, name: str) -> FloatArray | None:
+        """The column as an array, with NaN for an empty cell, unless it has anything to parse."""
+        if name not in self._floats:
+            cells = self._cells[name]
+            is_plain = set(map(type, cells)) <= {float, type(None)}
+            self._floats[name] = np.array(cells, dtype=float) if is_plain else None
+        return self._floats[name]

@@ -50,7 +50,7 @@ def _variance_factors(table: CellTable) -> FloatArray:
     """An empty cell takes the first factor that is given in its group."""
     factor = table.positive("variance_factor", table.numbers("variance_factor"))
     groups = table.texts("group")
-    is_shared = (factor > 0) & (groups != "")
+    is_shared = (factor > 0) & table.has_text("group")
     of_group = dict(zip(groups[is_shared][::-1], factor[is_shared][::-1]))
     inherited = [of_group.get(group, 1.0) for group in groups.tolist()] if of_group else 1.0
     return np.where(np.isnan(factor), inherited, factor)
@@ -88,7 +88,7 @@ def _of_blocks(
 ) -> tuple[FloatArray, list[_Entry]]:
     """A row of a block lists its correlations, or covariances, with the later positions. Deleted rows do no harm."""
     block = table.texts("block")
-    is_member = block != ""
+    is_member = table.has_text("block")
     correlations = _number_lists(table, "correlations", is_member)
     covariances = _number_lists(table, "covariances", is_member)
     table.problems.flag(
@@ -108,7 +108,7 @@ def _of_blocks(
     members = defaultdict(list)
     for row in np.flatnonzero(is_member).tolist():
         members[block[row], position[row]].append(row)
-    in_units = (sigma / unit).tolist()
+    in_units = (sigma / unit).tolist() if covariances else []
     entries: list[_Entry] = []
     for (name, place), (row, *twins) in members.items():
         if twins:
@@ -133,9 +133,10 @@ def _of_blocks(
 
 def _number_lists(table: CellTable, name: str, is_member: BoolArray) -> dict[int, list[float]]:
     texts = table.texts(name)
-    table.problems.flag(~is_member & (texts != ""), f"There are {name}, but no block.")
+    is_filled = table.has_text(name)
+    table.problems.flag(~is_member & is_filled, f"There are {name}, but no block.")
     lists = {}
-    for row in np.flatnonzero(is_member & (texts != "")).tolist():
+    for row in np.flatnonzero(is_member & is_filled).tolist():
         values = [plain_number(word.replace(",", ".")) for word in texts[row].replace(";", " ").split()]
         numbers = [value for value in values if value is not None]
         if numbers and len(numbers) == len(values):

@@ -42,6 +42,7 @@ OBSERVATION_COLUMNS = (
 _METRIC_COLUMNS = ("height", "xi_arcsec", "eta_arcsec", "geoid_separation")
 _TRIPLES = tuple(set(WHOLE.values()))
 _YEARS = (1900, 2200)
+_NO_NAME = 0
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ def read_tables(
     source_row, axis = expand(np.where(is_triple, 3, 1))
     covariance_unit = np.where(rows.of(*ANGLES), small_units(rows, unit)[0], 1.0)
     sigma, correlations = read_covariances(table, is_triple, source_row, rows.sigma, covariance_unit)
-    expanded = rows.take(source_row).changed(sigma=sigma)
+    expanded = rows.take(source_row)
+    expanded.sigma = sigma
     for number, letter in enumerate("xyz"):
         is_part = is_triple[source_row] & (axis == number)
         expanded.kind[is_part] = [TRAITS[KINDS[code]].parts[number].code for code in kind[is_triple].tolist()]
@@ -102,7 +104,7 @@ def read_tables(
     remarks: list[str] = []
     are_heights_observed = observed_dimensions(expanded, len(given) + len(new_ids) + 1)[: len(given), 1]
     if needs_values and (system.kind is not CrsKind.LOCAL or are_heights_observed.any()):
-        is_from_geometry = ~np.isnan(z) & (CellTable(points, len(given)).texts("height") == "")
+        is_from_geometry = ~np.isnan(z) & ~CellTable(points, len(given)).has_text("height")
         given, remarks = without_dummy_heights(given, is_from_geometry, are_heights_observed, not has_mean_height)
     if new_ids and len(given):
         remarks.append(
@@ -132,23 +134,34 @@ def _is_geopotential(table: CellTable, kind: IntArray, system: ReferenceSystem) 
 
 def _read_ends(table: CellTable, rows: Observations, ids: list[str]) -> tuple[Observations, list[str]]:
     """The rows with the indices of their points, and the ids that are new."""
-    start = table.texts("from")
-    end = table.texts("to")
-    back = table.texts("back")
+    names, (start, end, back) = _numbered_names(table)
     is_angle = rows.of(*WITH_BACKSIGHT)
     is_lone = rows.of(*OF_ONE_POINT)
-    start[is_lone] = end[is_lone] = np.where(start == "", end, start)[is_lone]
-    back[~is_angle] = ""
-    table.problems.flag((start == "") | (end == ""), "The observation lacks its “from” or its “to” point.")
-    table.problems.flag(is_angle & (back == ""), "The angle has no backsight. Give it in the column “back”.")
+    start[is_lone] = end[is_lone] = np.where(start == _NO_NAME, end, start)[is_lone]
+    back[~is_angle] = _NO_NAME
+    is_whole = (start != _NO_NAME) & (end != _NO_NAME)
+    table.problems.flag(~is_whole, "The observation lacks its “from” or its “to” point.")
+    table.problems.flag(is_angle & (back == _NO_NAME), "The angle has no backsight. Give it in the column “back”.")
     table.problems.flag(((start == end) | (start == back)) & ~is_lone, "The observation leads from a point to itself.")
+
     index = {name: row for row, name in enumerate(ids)} | {"": -1}
-    named = np.column_stack([start, end, back]).ravel().tolist()
-    new_ids = [name for name in dict.fromkeys(named) if name not in index]
+    is_new = np.array([name not in index for name in names])
+    named = np.column_stack([start, end, back]).ravel()
+    new_ids = [names[number] for number in dict.fromkeys(named[is_new[named]].tolist())]
     index |= {name: row for row, name in enumerate(new_ids, len(ids))}
-    first, second, third = np.fromiter(map(index.__getitem__, named), int, len(named)).reshape(-1, 3).T
-    is_whole = (first >= 0) & (second >= 0)
-    return rows.changed(start=np.where(is_whole, first, 0), end=np.where(is_whole, second, 0), back=third), new_ids
+    point = np.array([index.get(name, -1) for name in names])
+    ends = {"start": np.where(is_whole, point[start], 0), "end": np.where(is_whole, point[end], 0), "back": point[back]}
+    return rows.changed(**ends), new_ids
+
+
+def _numbered_names(table: CellTable) -> tuple[list[str], list[IntArray]]:
+    """All names of points, and the columns from, to and back as places in that list."""
+    places = {"": _NO_NAME}
+    columns = []
+    for column in ("from", "to", "back"):
+        distinct, which = table.distinct_texts(column)
+        columns.append(np.array([places.setdefault(name, len(places)) for name in distinct], dtype=np.int64)[which])
+    return list(places), columns
 
 
 def _read_rows(table: CellTable, rows: Observations, unit: AngleUnit, needs_values: bool) -> Observations:
