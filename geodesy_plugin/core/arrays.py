@@ -21,6 +21,11 @@ def missing(*arrays: FloatArray) -> BoolArray:
     return ~np.isfinite(arrays).all(axis=0)
 
 
+def lengths(vectors: FloatArray) -> FloatArray:
+    """Give the length of each row. For short rows this is several times as fast as `np.linalg.norm`."""
+    return np.sqrt(np.einsum("ni,ni->n", vectors, vectors))
+
+
 def expand(counts: IntArray) -> tuple[IntArray, IntArray]:
     """Lay groups of the given sizes end to end, and give each member's group and its place within the group."""
     group = np.repeat(np.arange(len(counts)), counts)

@@ -103,6 +103,8 @@ def vertical_angle(at: Linearisation, rows: IntArray) -> FloatArray:
 def _length(at: Linearisation, rows: IntArray, rise: FloatArray) -> FloatArray:
     chord = at.chord(rows)
     length = np.sqrt(np.maximum(np.einsum("ni,ni->n", chord, chord) - rise**2, _TINY))
+    if not at.needs_design:
+        return length
     for points, sign in zip(at.ends(rows), (-1.0, 1.0)):
         gradient = at.local(points, chord)
         gradient[:, 2] -= rise

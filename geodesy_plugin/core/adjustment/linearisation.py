@@ -36,7 +36,8 @@ class Linearisation:
         self.geometry = frame.geometry(state.position)
         self.sense = 1.0 if clockwise else -1.0
         self.refraction = refraction if frame.is_curved else 0.0
-        self._needs_design = needs_design
+        self.needs_design = needs_design
+        self._axes = 3 if (unknowns.source[:, 2] >= 0).any() else 2
         self._entries: list[tuple[np.ndarray, np.ndarray, FloatArray]] = []
 
     @cached_property
@@ -47,7 +48,7 @@ class Linearisation:
     @cached_property
     def design(self) -> sparse.csr_matrix:
         """The derivatives that were added. Nothing can be added afterwards."""
-        if not self._needs_design:
+        if not self.needs_design:
             raise RuntimeError("The equations were evaluated without their derivatives.")
         shape = len(self.observations), self.unknowns.count
         if not self._entries:
@@ -84,7 +85,7 @@ class Linearisation:
 
     def add(self, rows: IntArray, columns: IntArray | int, values: FloatArray | float) -> None:
         """Add derivatives with respect to some unknowns. A column of −1 is passed over."""
-        if not self._needs_design:
+        if not self.needs_design:
             return
         rows, columns, values = np.broadcast_arrays(rows, columns, values)
         kept = (columns >= 0) & (values != 0)
@@ -92,10 +93,11 @@ class Linearisation:
 
     def add_point(self, rows: IntArray, points: IntArray, gradient: FloatArray) -> None:
         """Add derivatives with respect to east and north of some points, and to up if `gradient` has three columns."""
-        if not self._needs_design:
+        if not self.needs_design:
             return
-        size = gradient.shape[1]
-        self.add(rows[:, None], self.unknowns.source[points, :size], gradient * self.unknowns.share[points, :size])
+        for axis in range(min(gradient.shape[1], self._axes)):
+            share = self.unknowns.share[:, axis].take(points)
+            self.add(rows, self.unknowns.source[:, axis].take(points), gradient[:, axis] * share)
 
     def add_height(self, rows: IntArray, points: IntArray, derivative: float) -> None:
         """Add a derivative with respect to the heights of some points."""
@@ -103,14 +105,15 @@ class Linearisation:
 
     def add_sight(self, rows: IntArray, target: IntArray, seen: FloatArray, gradient: FloatArray) -> None:
         """Add derivatives that are given with respect to `seen`, whose horizon turns as the station moves."""
-        if not self._needs_design:
+        if not self.needs_design:
             return
         start = self.observations.start[rows]
         cartesian = self._rotate(self.geometry.plumb, start, gradient, back=True)
         self.add_point(rows, target, self.local(target, cartesian))
-        at_start = -self.local(start, cartesian)
+        is_plumb_tilted = self.geometry.deflection.any()
+        at_start = -self.local(start, cartesian) if is_plumb_tilted else -gradient
         if self.frame.is_curved:
-            by_turn = np.cross(gradient, seen) * self.geometry.turn[start]
+            by_turn = np.cross(gradient, seen) * self.geometry.turn.take(start, axis=0)
             at_start[:, 0] += by_turn[:, 1] + by_turn[:, 2]
             at_start[:, 1] += by_turn[:, 0]
         self.add_point(rows, start, at_start)

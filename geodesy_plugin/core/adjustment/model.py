@@ -15,7 +15,7 @@ from ..network.start import Start
 from ..network.tables import observed_dimensions
 from ..network.weights import correlated_blocks
 from ..progress import Progress
-from ..sparse.cholesky import Elimination
+from ..sparse.elimination import Elimination
 from .extras import chosen_extras, deflection_extras
 from .rank import Datum, OpenExtras, RankAnalysis
 from .settings import Extra, Settings

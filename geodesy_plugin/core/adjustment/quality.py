@@ -56,9 +56,11 @@ class Quality:
         if is_known.any():
             rows = first[is_known]
             columns = second[is_known]
+            values = self._inverse.at(rows, columns)
             motions = self._solution.step.motions
-            of_datum = (motions[rows] * self._shared[columns] + self._shared[rows] * motions[columns]).sum(axis=1)
-            entries[is_known] = self._inverse.at(rows, columns) + of_datum
+            if motions.size:
+                values += (motions[rows] * self._shared[columns] + self._shared[rows] * motions[columns]).sum(axis=1)
+            entries[is_known] = values
         return entries
 
     def between(self, first: IntArray, second: IntArray, size: int = 3) -> FloatArray:
@@ -111,11 +113,13 @@ class Quality:
 
     def _shift(self, response: sparse.csr_matrix, in_datum: FloatArray, columns: sparse.csr_matrix) -> FloatArray:
         """The length of the response at one point for each observation. `columns` marks that point's coordinates."""
-        rows, chosen = columns.nonzero()
+        rows = np.repeat(np.arange(len(in_datum)), np.diff(columns.indptr))
+        chosen = columns.indices
         if not len(rows):
             return np.zeros(len(in_datum))
         moves = np.asarray(response[rows, chosen]).ravel()
-        moves -= (self._solution.step.motions[chosen] * in_datum[rows]).sum(axis=1)
+        if in_datum.size:
+            moves -= (self._solution.step.motions[chosen] * in_datum[rows]).sum(axis=1)
         return np.sqrt(np.bincount(rows, moves**2, len(in_datum)))
 
 
@@ -142,4 +146,4 @@ def all_cofactors(model: NetworkModel, solution: Converged) -> FullCovariance:
 
 
 def _row_sums(first: sparse.csr_matrix, second: sparse.csr_matrix) -> FloatArray:
-    return np.asarray(first.multiply(second).sum(axis=1)).ravel()
+    return first.multiply(second) @ np.ones(first.shape[1])

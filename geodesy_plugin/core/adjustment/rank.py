@@ -10,13 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, groups
+from ..arrays import BoolArray, FloatArray, IntArray, groups, lengths
 from ..deferred import csgraph, linalg, sparse
 from ..network.frames import PlaneFrame
 from ..network.model import HORIZONTAL_ANGLES, VERTICAL_ANGLES
 from ..network.tables import Observations
 from ..progress import Progress
-from ..sparse.cholesky import Cholesky, Elimination
+from ..sparse.cholesky import Cholesky
+from ..sparse.elimination import Elimination
 from .equations import evaluate
 from .linearisation import Linearisation
 from .settings import Extra
@@ -68,15 +69,18 @@ class RankAnalysis:
         bare = observations.changed(instrument_height=0.0, target_height=0.0, back_height=0.0)
         at = Linearisation(frame, bare, unknowns, unknowns.state_at(self._flat))
         evaluate(at)
-        start, end, back = self._flat[self._ends]
-        lever = np.minimum(np.linalg.norm(end - start, axis=1), np.linalg.norm(back - start, axis=1))
-        design = sparse.diags(np.where(observations.of(*HORIZONTAL_ANGLES, *VERTICAL_ANGLES), lever, 1.0)) @ at.design
+        start, end, back = self._flat.take(self._ends, axis=0)
+        lever = np.minimum(lengths(end - start), lengths(back - start))
+        design = at.design
+        is_angle = observations.of(*HORIZONTAL_ANGLES, *VERTICAL_ANGLES)
+        design.data *= np.where(is_angle, lever, 1.0).repeat(np.diff(design.indptr))
         norms = np.sqrt(np.bincount(design.indices, design.data**2, unknowns.count))
         # Coordinates keep their metres, so that a direction in which nothing is observed shows as a small pivot.
         norms[: unknowns.first_orientation] = 1
         self._norms = np.maximum(norms, 1e-12)
-        self._design = (design @ sparse.diags(1 / self._norms)).tocsr()
-        self._normal = (self._design.T @ self._design).tocsr()
+        design.data *= (1 / self._norms).take(design.indices)
+        self._design = design
+        self._normal = design.T.tocsr() @ design
         self._extras = np.arange(unknowns.first_extra, unknowns.count)
 
     def datum(self, marked: BoolArray, given: BoolArray, is_open: BoolArray) -> Datum:
@@ -88,8 +92,10 @@ class RankAnalysis:
         dimension = self._unknowns.axis // 2
         is_marked = marked[self._unknowns.point, dimension]
         is_given = given[self._unknowns.point, dimension]
-        part = self._parts()
         lacking = [which for which in (0, 1) if is_open[which] and (dimension == which).any()]
+        if not lacking and not is_marked.any():
+            return Datum(held=dimension[:0], carriers=dimension[:0], is_assumed=False, parts=0, free_parts=[])
+        part = self._parts()
         largest = {int(np.argmax(np.bincount(part[dimension == which]))) for which in lacking}
         by_column = self._design.tocsc()
         members = groups(part)

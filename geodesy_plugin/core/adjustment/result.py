@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -78,6 +79,10 @@ class Residuals:
 
     def worst_first(self) -> IntArray:
         """List the observations that have a test value: gross errors first, then by its size. A mean counts once."""
+        return self._worst_first.copy()
+
+    @cached_property
+    def _worst_first(self) -> IntArray:
         rows = np.flatnonzero(~np.isnan(self.standardized) & (self.leader == np.arange(len(self.leader))))
         return rows[np.lexsort((-np.abs(self.standardized[rows]), ~self.gross[rows]))]
 

@@ -141,8 +141,10 @@ class Solver:
         if self._inverse is None or (self._inverse[0] != used).any():
             selection = self.model.selection
             self._inverse = used.copy(), inverse_correlations(selection.correlations, used, selection.describe)
-        scale = sparse.diags(1 / sigma)
-        return (scale @ self._inverse[1] @ scale).tocsr()
+        weight = self._inverse[1].copy()
+        weight.data /= sigma.repeat(np.diff(weight.indptr)) * sigma.take(weight.indices)
+        weight.eliminate_zeros()
+        return weight
 
     def step(self, misfit: Misfit, weight: sparse.csr_matrix, damping: float = 0.0) -> Step:
         """Solve (AᵀPA + λI) x = −AᵀP f. The damping λ, in 1/m², acts on the coordinates (Levenberg 1944).
@@ -151,7 +153,7 @@ class Solver:
         """
         unknowns = self.model.unknowns
         design = misfit.linearisation.design
-        weighted = (weight @ design).T.tocsr()
+        weighted = _weighted(weight, design).T.tocsr()
         normal = weighted @ design
         if damping:
             normal += sparse.diags(np.where(np.arange(unknowns.count) < unknowns.first_orientation, damping, 0.0))
@@ -164,7 +166,7 @@ class Solver:
                 "geometry."
             ) from None
         opened = self._held[:0] if damping else self._held
-        solved = factor.solve(np.column_stack([-(weighted @ misfit.misclosure), -normal[:, opened].toarray()]))
+        solved = factor.solve(np.column_stack([-(weighted @ misfit.misclosure), -normal[opened].toarray().T]))
         correction = solved[:, 0]
         motions = solved[:, 1:]
         motions[opened, np.arange(len(opened))] = 1
@@ -288,6 +290,15 @@ class Solver:
             return f"the unknown {quote(unknowns.extras[column - unknowns.first_extra].name)}"
         point = np.append(unknowns.point, unknowns.station)[column]
         return f"point {quote(self.model.selection.network.points.id[point])}"
+
+
+def _weighted(weight: sparse.csr_matrix, design: sparse.csr_matrix) -> sparse.csr_matrix:
+    """P A. With no correlations, that only scales the rows."""
+    diagonal = weight.diagonal()
+    if weight.nnz > np.count_nonzero(diagonal):
+        return weight @ design
+    scaled = design.data * diagonal.repeat(np.diff(design.indptr))
+    return sparse.csr_matrix((scaled, design.indices, design.indptr), shape=design.shape)
 
 
 def _squares(values: FloatArray, weight: sparse.csr_matrix) -> float:

@@ -10,7 +10,8 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..deferred import sparse
 from ..errors import GeodesyError
 from ..progress import Progress
-from ..sparse.cholesky import Cholesky, Elimination, NotPositive
+from ..sparse.cholesky import Cholesky, NotPositive
+from ..sparse.elimination import Elimination
 
 _LEAST_PIVOT = 1e-9  # with rows of unit length
 _LEAST_FREEDOM = 1e-5  # by which an unknown follows the open ones, to count as open itself

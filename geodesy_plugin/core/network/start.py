@@ -153,7 +153,7 @@ def _observed_positions(selection: Selection) -> _Seen:
     coordinates = selection.observations.take(selection.observations.of(*COORDINATES))
     values = np.full((3, len(selection.given)), np.nan)
     values[component(coordinates), coordinates.start] = coordinates.value
-    position = selection.frame.from_layer(*values)[0]
+    position = selection.frame.from_layer(*values)[0] if len(coordinates) else values.T
     is_observed = ~np.isnan(values[1:].T)
     if isinstance(selection.frame, EarthFrame):
         geocentric = selection.frame.from_geocentric(selection.observations)
@@ -164,8 +164,8 @@ def _observed_positions(selection: Selection) -> _Seen:
 
 def _coincident(observations: Observations, position: FloatArray) -> BoolArray:
     """The observations that have no meaning, because their ends coincide."""
-    start, end, back = position[observations.ends()]
-    is_above = (start[:, :2] == end[:, :2]).all(axis=1) | (start[:, :2] == back[:, :2]).all(axis=1)
+    x, y, z = position.T.take(observations.ends(), axis=1)
+    is_above = ((x[1:] == x[0]) & (y[1:] == y[0])).any(axis=0)
     is_level = observations.of(*HORIZONTAL_ANGLES, *HORIZONTAL_DISTANCES)
-    has_no_rise = observations.of(Kind.SLOPE, Kind.ZENITH) & (start[:, 2] == end[:, 2])
+    has_no_rise = observations.of(Kind.SLOPE, Kind.ZENITH) & (z[0] == z[1])
     return is_above & (is_level | has_no_rise)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -42,7 +43,11 @@ class _Columns:
 
     def take(self: Table, rows: IntArray | BoolArray | slice) -> Table:
         """Copy some rows."""
-        return type(self)(*(getattr(self, column.name)[rows] for column in dataclasses.fields(self)))
+        indices = np.arange(len(self))[rows]
+        taken = copy.copy(self)  # the constructor would copy each column once more
+        for column in dataclasses.fields(self):
+            setattr(taken, column.name, getattr(self, column.name).take(indices))
+        return taken
 
     def changed(self: Table, **columns: Any) -> Table:
         """Copy all rows, with other values in some columns."""
@@ -183,16 +188,15 @@ def dependence(observations: Observations) -> BoolArray:
     """Tell, in two columns, whether each observation needs its points' positions and whether it fixes their heights."""
     fixes = [TRAITS[kind].fixes for kind in KINDS]
     by_kind = np.array([(what is not Fixes.HEIGHT, what is not Fixes.POSITION) for what in fixes])
-    return by_kind[observations.kind]
+    return by_kind.take(observations.kind, axis=0)
 
 
 def observed_dimensions(observations: Observations, point_count: int) -> BoolArray:
     """Tell, in two columns, whether each point's position and whether its height takes part."""
     observed = np.zeros((point_count, 2), dtype=bool)
-    needs = dependence(observations)
     ends = observations.ends()
-    for dimension in (0, 1):
-        observed[ends[:, needs[:, dimension]], dimension] = True
+    for is_observed, is_needed in zip(observed.T, dependence(observations).T):
+        is_observed[ends if is_needed.all() else ends.compress(is_needed, axis=1)] = True
     return observed
 
 

@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
-
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, expand
+from ..arrays import FloatArray, IntArray
 from ..deferred import blas, lapack, sparse
-from ..progress import Progress
-from .dissection import dissect
-
-_RUN_COST = 1000  # what adding one run of columns costs, in entries that are added one by one
+from .elimination import Elimination, Front
 
 
 class NotPositive(ArithmeticError):
@@ -21,85 +15,6 @@ class NotPositive(ArithmeticError):
     def __init__(self, column: int) -> None:
         super().__init__(column)
         self.column = column
-
-
-@dataclass
-class _Front:
-    """Unknowns that are eliminated together."""
-
-    start: int
-    stop: int
-    rows: IntArray
-    """Its own unknowns, from start to stop, and then the later ones that they touch."""
-    parent: int
-    children: list[int] = field(default_factory=list)
-    in_parent: IntArray = field(default_factory=lambda: np.empty(0, dtype=np.int64))
-
-    @property
-    def size(self) -> int:
-        """How many unknowns are its own."""
-        return self.stop - self.start
-
-    @cached_property
-    def _runs(self) -> list[tuple[int, int]]:
-        """The stretches of its later unknowns that follow each other in the parent too."""
-        breaks = (np.flatnonzero(np.diff(self.in_parent) != 1) + 1).tolist()
-        return list(zip([0, *breaks], [*breaks, len(self.in_parent)]))
-
-    def add_update(self, parent: FloatArray, update: FloatArray) -> None:
-        """Add what its elimination leaves to the parent's front. Only the lower triangles count."""
-        where = self.in_parent
-        if len(self._runs) * _RUN_COST > update.size:
-            flat_places = (where * len(parent))[:, None] + where  # faster than indexing by rows and columns
-            parent.ravel()[flat_places] += update
-            return
-        for first, last in self._runs:
-            parent[where[first:], where[first] : where[last - 1] + 1] += update[first:, first:last]
-
-    def panel(self, lower: sparse.csc_matrix) -> tuple[slice, IntArray, IntArray]:
-        """Find where the entries of its columns lie in a lower triangle, and where in the front."""
-        pointers = lower.indptr[self.start : self.stop + 1]
-        entries = slice(pointers[0], pointers[-1])
-        rows = self.rows.searchsorted(lower.indices[entries])
-        columns = np.arange(self.size).repeat(np.diff(pointers))
-        return entries, rows, columns
-
-
-class Elimination:
-    """The plan for all symmetric matrices whose unknowns meet only where their nodes do in `graph`."""
-
-    def __init__(self, graph: sparse.csr_matrix, node: IntArray, places: FloatArray, progress: Progress) -> None:
-        """`node` gives the node of each unknown. Every node has an unknown, and an edge to itself."""
-        self.progress = progress
-        groups, parents = dissect(graph, places, progress)
-        node_order = np.concatenate([np.empty(0, dtype=np.int64), *groups])
-        self.order = np.argsort(np.argsort(node_order)[node], kind="stable")
-        self._graph = graph[node_order][:, node_order]
-        self._sizes = np.bincount(node, minlength=len(node_order))[node_order]
-        first = np.append(0, np.cumsum(self._sizes))
-        bounds = np.append(0, np.cumsum([len(group) for group in groups])).astype(np.int64).tolist()
-        self.fronts: list[_Front] = []
-        waiting: dict[int, list[tuple[int, IntArray]]] = {}
-        for index, (low, high, parent) in enumerate(zip(bounds, bounds[1:], parents)):
-            children = waiting.pop(index, [])
-            neighbours = self._graph.indices[self._graph.indptr[low] : self._graph.indptr[high]]
-            touched = np.unique(np.concatenate([neighbours, *(later for _, later in children)]))
-            later = touched[touched >= high]
-            member, place = expand(self._sizes[later])
-            rows = np.concatenate([np.arange(first[low], first[high]), first[later][member] + place])
-            front = _Front(int(first[low]), int(first[high]), rows, parent if len(later) else -1)
-            for child, _ in children:
-                below = self.fronts[child]
-                below.in_parent = rows.searchsorted(below.rows[below.size :])
-                front.children.append(child)
-            if len(later):
-                waiting.setdefault(parent, []).append((index, later))
-            self.fronts.append(front)
-
-    def pattern(self) -> sparse.csc_matrix:
-        """Give the lower triangle of all entries that may be filled, in the order of elimination."""
-        node = np.repeat(np.arange(len(self._sizes)), self._sizes)
-        return sparse.tril(self._graph[node][:, node], format="csc")
 
 
 class Cholesky:
@@ -111,32 +26,34 @@ class Cholesky:
         """With `least_pivot`, an unknown whose pivot is smaller is held too. Without, a bad pivot is an error."""
         self._plan = plan
         self._free = np.ones(len(plan.order))
-        self._free[np.argsort(plan.order)[held]] = 0
+        self._free[plan.turn[held]] = 0
         self.dropped: dict[int, float] = {}
         """The unknowns that were held for their pivots, with those pivots."""
         self._blocks: list[tuple[FloatArray, FloatArray]] = []
-        lower = sparse.tril(matrix.tocsr()[plan.order][:, plan.order], format="csc")
+        """For each front, L₁₁⁻¹ and L₂₁, where 1 stands for its own unknowns and 2 for the later ones."""
+        stored = matrix.T if matrix.format == "csc" else matrix.tocsr()
+        placement = plan.placement(stored)
         updates: dict[int, FloatArray] = {}
-        for index, front in enumerate(plan.fronts):
+        for index, (front, entries, places) in enumerate(zip(plan.fronts, placement.entries, placement.places)):
             plan.progress.pulse()
             size = front.size
-            dense = np.zeros((len(front.rows), len(front.rows)))
-            entries, rows, columns = front.panel(lower)
-            dense[rows, columns] = lower.data[entries]
+            panel = np.zeros((len(front.rows), size))
+            panel.ravel()[places] = stored.data[entries]
+            rest = np.zeros((len(front.later), len(front.later)))
             for child in front.children:
-                plan.fronts[child].add_update(dense, updates.pop(child))
-            inverse = self._invert_root(front, dense, least_pivot)
-            below = dense[size:, :size] @ inverse.T
+                plan.fronts[child].add_update(panel, rest, updates.pop(child))
+            inverse = self._invert_root(front, panel[:size], least_pivot)
+            below = panel[size:] @ inverse.T
             if front.parent >= 0:
                 # The lower triangle of N₂₂ − L₂₁ L₂₁ᵀ. BLAS reads by columns, so it is given the transposes.
-                updates[index] = blas.dsyrk(-1.0, below.T, beta=1.0, c=dense[size:, size:].T, trans=True).T
-            self._blocks.append((inverse, below @ inverse))
+                updates[index] = blas.dsyrk(-1.0, below.T, beta=1.0, c=rest.T, trans=True, overwrite_c=True).T
+            self._blocks.append((inverse, below))
 
-    def _invert_root(self, front: _Front, dense: FloatArray, least_pivot: float | None) -> FloatArray:
+    def _invert_root(self, front: Front, block: FloatArray, least_pivot: float | None) -> FloatArray:
         """The inverse of the Cholesky root of the front's own block, with zeros for the held unknowns."""
         free = self._free[front.start : front.stop]
-        block = dense[: front.size, : front.size]
-        if not free.all():
+        has_held = not free.all()
+        if has_held:
             block = block * free * free[:, None] + np.diag(1 - free)
         root, failed_at = lapack.dpotrf(block, lower=True)
         if least_pivot is None:
@@ -144,9 +61,10 @@ class Cholesky:
                 raise NotPositive(int(self._plan.order[front.start + failed_at - 1]))
         elif failed_at or root.diagonal().min() ** 2 < 1000 * least_pivot:
             return self._invert_pivoted(front, block, least_pivot)
-        return lapack.dtrtri(root, lower=True)[0] * free
+        inverse = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+        return inverse * free if has_held else inverse
 
-    def _invert_pivoted(self, front: _Front, block: FloatArray, least_pivot: float) -> FloatArray:
+    def _invert_pivoted(self, front: Front, block: FloatArray, least_pivot: float) -> FloatArray:
         root, order, rank, _ = lapack.dpstrf(block, tol=least_pivot, lower=True)
         if not block.diagonal().max() > least_pivot:  # LAPACK does not test the first pivot
             rank = 0
@@ -164,12 +82,13 @@ class Cholesky:
         """Solve N x = b for one right-hand side, or for one in each column. Held unknowns come out as zero."""
         values = right[self._plan.order].astype(float, copy=False)
         steps = list(zip(self._plan.fronts, self._blocks))
-        for front, (inverse, coupling) in steps:
+        for front, (inverse, below) in steps:
             own = values[front.start : front.stop]
-            values[front.rows[front.size :]] -= coupling @ own
-            own[:] = inverse.T @ (inverse @ own)
-        for front, (_, coupling) in reversed(steps):
-            values[front.start : front.stop] -= coupling.T @ values[front.rows[front.size :]]
+            own[:] = inverse @ own
+            values[front.later] -= below @ own
+        for front, (inverse, below) in reversed(steps):
+            own = values[front.start : front.stop]
+            own[:] = inverse.T @ (own - below.T @ values[front.later])
         solution = np.empty_like(values)
         solution[self._plan.order] = values
         return solution
@@ -181,22 +100,28 @@ class Cholesky:
         Q₂₁ = −Q₂₂ B  and  Q₁₁ = N₁₁⁻¹ − Bᵀ Q₂₁.  See Takahashi, Fagan and Chen (1973).
         """
         plan = self._plan
-        lower = plan.pattern().astype(float)
+        pattern = plan.pattern()
+        placement = plan.place(pattern)
+        values = np.zeros(pattern.nnz)
+        is_placed = np.zeros(pattern.nnz, dtype=bool)
         handed_down: dict[int, FloatArray] = {}
         for index in reversed(range(len(plan.fronts))):
             plan.progress.pulse()
             front = plan.fronts[index]
-            inverse, coupling = self._blocks[index]
+            inverse, below = self._blocks[index]
             later = handed_down.pop(index, np.empty((0, 0)))
-            between = -later @ coupling
+            coupling = below @ inverse
+            panel = np.empty((len(front.rows), front.size))
+            between = np.matmul(later, -coupling, out=panel[front.size :])
             own = inverse.T @ inverse - coupling.T @ between
-            dense = np.vstack([(own + own.T) / 2, between])
-            entries, rows, columns = front.panel(lower)
-            lower.data[entries] = dense[rows, columns]
+            panel[: front.size] = (own + own.T) / 2
+            values[placement.entries[index]] = panel.ravel()[placement.places[index]]
+            is_placed[placement.entries[index]] = True
             if front.children:
-                dense = np.hstack([dense, np.vstack([between.T, later])])
+                whole = np.hstack([panel, np.vstack([between.T, later])])
                 for child in front.children:
                     where = plan.fronts[child].in_parent
-                    handed_down[child] = dense[where].take(where, axis=1)
-        back = np.argsort(plan.order)
-        return (lower + sparse.tril(lower, -1).T).tocsr()[back][:, back].sorted_indices()
+                    handed_down[child] = whole.take(where, axis=0).take(where, axis=1)
+        cofactors = sparse.csr_matrix((values, pattern.indices, pattern.indptr), shape=pattern.shape)
+        cofactors.data = np.where(is_placed, values, cofactors.T.tocsr().data)
+        return cofactors

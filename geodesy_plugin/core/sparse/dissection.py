@@ -2,13 +2,41 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..deferred import csgraph, sparse
 from ..progress import Progress
+from ..statistics.labels import occurrence
 
 _LEAF = 36  # nodes; smaller fronts cost more in Python than they save in LAPACK
+
+
+class _Part(NamedTuple):
+    """Some nodes, and the edges among them, each both ways and sorted by its start. Ends count within `nodes`."""
+
+    nodes: IntArray
+    start: IntArray
+    end: IntArray
+
+    def piece(self, members: IntArray) -> _Part:
+        """Cut out some of its nodes, given in rising order. A piece that will be a leaf needs no edges."""
+        if len(members) <= _LEAF:
+            return _Part(self.nodes[members], members[:0], members[:0])
+        number = np.full(len(self.nodes), -1)
+        number[members] = np.arange(len(members))
+        start = number[self.start]
+        end = number[self.end]
+        is_inside = (start >= 0) & (end >= 0)
+        return _Part(self.nodes[members], start[is_inside], end[is_inside])
+
+    def matrix(self) -> sparse.csr_matrix:
+        """Give the edges as a matrix."""
+        count = len(self.nodes)
+        pointers = self.start.searchsorted(np.arange(count + 1))
+        return sparse.csr_matrix((np.ones(len(self.end)), self.end, pointers), shape=(count, count))
 
 
 def dissect(graph: sparse.csr_matrix, places: FloatArray, progress: Progress) -> tuple[list[IntArray], list[int]]:
@@ -19,54 +47,60 @@ def dissect(graph: sparse.csr_matrix, places: FloatArray, progress: Progress) ->
     """
     fronts: list[IntArray] = []
     parents: list[int] = []
-    stack = [(np.arange(graph.shape[0]), graph, -1)]
+    nodes = np.arange(graph.shape[0])
+    stack = [(_Part(nodes, nodes.repeat(np.diff(graph.indptr)), graph.indices.astype(np.int64)), -1)]
     while stack:
         progress.pulse()
-        nodes, part, parent = stack.pop()
-        separator = np.arange(len(nodes))
-        pieces: list[IntArray] = []
-        if len(nodes) > _LEAF:
-            separator, pieces = _split(part, places[nodes])
+        part, parent = stack.pop()
+        separator = np.arange(len(part.nodes))
+        pieces: list[_Part] = []
+        if len(part.nodes) > _LEAF:
+            separator, pieces = _split(part, places[part.nodes])
         if len(separator):
-            fronts.append(nodes[separator])
+            fronts.append(part.nodes[separator])
             parents.append(parent)
             parent = len(fronts) - 1
-        for piece in pieces:
-            subgraph = part[piece][:, piece] if len(piece) > _LEAF else None
-            stack.append((nodes[piece], subgraph, parent))
+        stack += [(piece, parent) for piece in pieces]
     last = len(fronts) - 1
     return fronts[::-1], [last - parent if parent >= 0 else -1 for parent in parents[::-1]]
 
 
-def _split(graph: sparse.csr_matrix, places: FloatArray) -> tuple[IntArray, list[IntArray]]:
+def _split(part: _Part, places: FloatArray) -> tuple[IntArray, list[_Part]]:
     """A separator, and pieces with no edge between them."""
-    count = graph.shape[0]
-    degree = np.diff(graph.indptr)
-    hubs = degree > max(10 * np.sqrt(count), 4 * np.median(degree))
+    count = len(part.nodes)
+    degree = np.bincount(part.start, minlength=count)
+    hubs = degree > 10 * np.sqrt(count)
     if hubs.any():
-        return np.flatnonzero(hubs), [np.flatnonzero(~hubs)]
-    best = _cut_by_place(graph, places)
+        hubs &= degree > 4 * np.median(degree)
+    if hubs.any():
+        return np.flatnonzero(hubs), [part.piece(np.flatnonzero(~hubs))]
+    best = _cut_by_place(part, places)
     if _cost(*best) > 3 / np.sqrt(count):  # worse than the cut through a square mesh
+        graph = part.matrix()
         pieces, label = csgraph.connected_components(graph, directed=False)
         if pieces > 1:
-            return np.empty(0, dtype=np.int64), _bundle(label)
+            return np.empty(0, dtype=np.int64), _components(part, graph, label)
         best = min(best, _cut_by_level(graph), key=lambda cut: _cost(*cut))
     separator, first = best
     if not np.isfinite(_cost(*best)):
         return np.arange(count), []
-    return np.flatnonzero(separator), [np.flatnonzero(side & ~separator) for side in (first, ~first)]
+    return np.flatnonzero(separator), [part.piece(np.flatnonzero(side & ~separator)) for side in (first, ~first)]
 
 
 def _cost(separator: BoolArray, first: BoolArray) -> float:
-    smaller = min((first & ~separator).sum(), (~first & ~separator).sum())
-    return separator.sum() / smaller if smaller else np.inf
+    size = np.count_nonzero(separator)
+    on_first = np.count_nonzero(first & ~separator)
+    smaller = min(on_first, len(first) - size - on_first)
+    return size / smaller if smaller else np.inf
 
 
-def _cut_by_place(graph: sparse.csr_matrix, places: FloatArray) -> tuple[BoolArray, BoolArray]:
-    along = places[:, np.argmax(places.std(axis=0))]
-    first = along < np.median(along)
-    borders = (side & (graph @ (~side).astype(graph.dtype) > 0) for side in (first, ~first))
-    return min(borders, key=np.sum), first
+def _cut_by_place(part: _Part, places: FloatArray) -> tuple[BoolArray, BoolArray]:
+    """Halve the nodes along the axis on which they spread most. The shorter of the two borders is the separator."""
+    along = max(places.T, key=np.var)
+    first = along < np.partition(along, len(along) // 2)[len(along) // 2]
+    is_border = np.zeros(len(along), dtype=bool)
+    is_border[part.start[first[part.start] != first[part.end]]] = True
+    return min(is_border & first, is_border & ~first, key=np.count_nonzero), first
 
 
 def _cut_by_level(graph: sparse.csr_matrix) -> tuple[BoolArray, BoolArray]:
@@ -79,6 +113,20 @@ def _cut_by_level(graph: sparse.csr_matrix) -> tuple[BoolArray, BoolArray]:
     smaller = np.minimum(within - size, len(level) - within)
     ring = np.argmin(np.where(smaller > 0, size / np.maximum(smaller, 1), np.inf))
     return leads_on & (level == ring), level <= ring
+
+
+def _components(part: _Part, graph: sparse.csr_matrix, label: IntArray) -> list[_Part]:
+    """The pieces of a part that is not connected. Each costs only its own edges, as there may be thousands."""
+    number = occurrence(label)
+    pieces = []
+    for members in _bundle(label):
+        if len(members) <= _LEAF:
+            pieces.append(part.piece(members))
+            continue
+        own = graph[members]
+        start = np.repeat(np.arange(len(members)), np.diff(own.indptr))
+        pieces.append(_Part(part.nodes[members], start, number[own.indices]))
+    return pieces
 
 
 def _bundle(label: IntArray) -> list[IntArray]:

@@ -11,7 +11,8 @@ from ...angles import ARCSECOND, wrap_radians
 from ...arrays import FloatArray, IntArray, groups
 from ...deferred import csgraph, sparse
 from ...progress import Progress
-from ...sparse.cholesky import Cholesky, Elimination
+from ...sparse.cholesky import Cholesky
+from ...sparse.elimination import Elimination
 from ...statistics.labels import number_labels
 from ..approximate.spreading import spread
 from ..model import Kind
