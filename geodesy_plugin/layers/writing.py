@@ -28,6 +28,8 @@ Values = Union[np.ndarray, Sequence[Any]]
 
 _UNSET = QVariant()
 """What a new attribute holds until it is set."""
+_UNSET_CELL = np.array(_UNSET, object)
+_TEXT_TYPES = {str, type(None)}
 _LEAST_REPEATS = 8  # of a text, from which it pays to convert it beforehand
 
 
@@ -109,13 +111,19 @@ def blank_rows(count: int) -> Rows:
 class _Column(NamedTuple):
     """The values of a new field, and the rows that get theirs."""
 
-    values: Sequence[Any]
+    values: Values
     wanted: BoolArray
+
+    def listed(self) -> Sequence[Any]:
+        """Give all values as Python's own objects."""
+        return self.values.tolist() if isinstance(self.values, np.ndarray) else self.values
 
     def cells(self) -> Sequence[Any]:
         """Give what each row is to hold."""
         if self.wanted.all():
-            return self.values
+            return self.listed()
+        if isinstance(self.values, np.ndarray):
+            return np.where(self.wanted, self.values.astype(object), _UNSET_CELL).tolist()
         return [value if is_wanted else _UNSET for value, is_wanted in zip(self.values, self.wanted.tolist())]
 
 
@@ -170,7 +178,7 @@ class Sink:
         if geometries is not None:
             if self.height:
                 self.height.follow(rows, geometries)
-            if GEOMETRY not in keep:
+            if GEOMETRY not in keep and rows.problems:
                 geometries = [None if has_failed else blob for blob, has_failed in zip(geometries, failed.tolist())]
             _set_geometries(features, geometries)
         if not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
@@ -195,7 +203,6 @@ class Sink:
             wanted = everywhere if name in keep else ~failed
             if isinstance(values, np.ndarray):
                 wanted = wanted & np.isfinite(values)
-                values = values.tolist()
             columns[index] = _Column(values, wanted)
         return columns
 
@@ -232,20 +239,21 @@ def _set_rows(rows: NewRows, columns: Mapping[int, _Column], width: int) -> None
 
 def _with_shared_texts(cells: Sequence[Any]) -> Sequence[Any]:
     """Convert each text of a column once if it recurs, as a kind or a unit does. Its cells then share their memory."""
-    if set(map(type, cells)) != {str}:
+    if not cells or type(cells[0]) not in _TEXT_TYPES or not set(map(type, cells)) <= _TEXT_TYPES:
         return cells
     texts = set(cells)
     if len(texts) * _LEAST_REPEATS > len(cells):
         return cells
-    converted = {text: QVariant(text) for text in texts}
+    converted = {text: None if text is None else QVariant(text) for text in texts}
     return list(map(converted.__getitem__, cells))
 
 
 def _set_cells(features: list[QgsFeature], columns: Mapping[int, _Column], width: int) -> None:
     """Set the new attributes one by one, so that those of the input need not pass through Python."""
     _exhaust(map(QgsFeature.resizeAttributes, features, repeat(width)))
-    for index, (values, wanted) in columns.items():
-        chosen = wanted.tolist()
+    for index, column in columns.items():
+        values = column.listed()
+        chosen = column.wanted.tolist()
         _exhaust(map(QgsFeature.setAttribute, compress(features, chosen), repeat(index), compress(values, chosen)))
 
 

@@ -12,15 +12,16 @@ from ..core.angles import AngleUnit
 from ..core.arrays import FloatArray, IntArray
 from ..core.crs import CrsKind
 from ..core.network.frames import EarthFrame
-from ..core.notation.display import AngleStyle, Display, format_numbers
+from ..core.notation.decimals import format_numbers
+from ..core.notation.display import AngleStyle, Display
 from ..formats.network.results import adjusted_columns
 from .coordinates import axis_names, azimuth_column, length_column, position_columns, small_column
-from .html import MOST_LINES, Markup, TableColumn, column_table, excerpt_note, paragraph, text_column
+from .html import MOST_LINES, Block, TableColumn, excerpt_note, long_table, paragraph, text_column
 
 _ROLE_WORDS = {"free": "new", "unused": ""}
 
 
-def point_table(result: Adjustment, display: Display) -> list[Markup]:
+def point_table(result: Adjustment, display: Display) -> list[Block]:
     """List the coordinates of all points that took part, with their standard deviations and ellipses."""
     points = result.points
     network = result.network
@@ -59,7 +60,7 @@ def point_table(result: Adjustment, display: Display) -> list[Markup]:
             f" a and b are the semi-axes of the standard ellipse.{north} Times {result.ellipse_factor:.3f}, they give "
             f"the {100 * result.settings.confidence:g} % ellipse."
         )
-    return [paragraph(key), excerpt_note(len(rows), len(placed)), column_table(columns)]
+    return [paragraph(key), excerpt_note(len(rows), len(placed)), long_table(columns)]
 
 
 def axis_column(name: str, radians: FloatArray, display: Display) -> TableColumn:
@@ -75,15 +76,15 @@ def _headed(column: TableColumn, heading: str) -> TableColumn:
 
 def _roles(result: Adjustment, rows: IntArray) -> list[str]:
     columns = adjusted_columns(result, AngleUnit.DEGREES)
-    words = []
-    for row in rows.tolist():
-        role = _ROLE_WORDS.get(columns["role"][row], columns["role"][row])
-        height_role = _ROLE_WORDS.get(columns["height_role"][row], columns["height_role"][row])
-        words.append(f"{role}, height {height_role}" if height_role not in ("", role) else role)
-    return words
+    pairs = list(zip(columns["role"], columns["height_role"]))
+    words = {}
+    for pair in set(pairs):
+        role, height_role = (_ROLE_WORDS.get(word, word) for word in pair)
+        words[pair] = f"{role}, height {height_role}" if height_role not in ("", role) else role
+    return [words[pairs[row]] for row in rows.tolist()]
 
 
-def line_table(result: Adjustment, display: Display) -> list[Markup]:
+def line_table(result: Adjustment, display: Display) -> list[Block]:
     """List the adjusted bearing and distance of each observed pair of points, with their standard deviations.
 
     With the relative ellipse (a, b) at an angle θ to the line, σ² of the distance is a² cos²θ + b² sin²θ. That of the
@@ -113,7 +114,7 @@ def line_table(result: Adjustment, display: Display) -> list[Markup]:
         TableColumn(f"σ bearing ({display.small_angle_symbol})", display.small_angles(bearing_sigma)),
         small_column("σ distance", along, display, 2),
     ]
-    return [paragraph(key), excerpt_note(len(rows), int(is_placed.sum())), column_table(columns)]
+    return [paragraph(key), excerpt_note(len(rows), int(is_placed.sum())), long_table(columns)]
 
 
 def _measures(result: Adjustment, start: IntArray, end: IntArray, display: Display) -> tuple[str, list[TableColumn]]:

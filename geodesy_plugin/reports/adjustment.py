@@ -18,7 +18,7 @@ from ..core.notation.display import Display
 from .acceptance import acceptance_sections
 from .adjusted_points import line_table, point_table
 from .header import Header
-from .html import APPENDIX, Markup, document, facts, notice, paragraph, table
+from .html import APPENDIX, Block, Markup, document_parts, facts, notice, paragraph, table
 from .network_picture import histogram_figure, network_figure
 from .observation_table import ObservationLayout
 
@@ -35,13 +35,24 @@ def adjustment_report(
     acceptance: Acceptance | None = None,
 ) -> str:
     """Write the report as one HTML page. `sources` are the first lines of its settings."""
+    return "".join(adjustment_report_parts(result, header, sources, diagnosis, acceptance))
+
+
+def adjustment_report_parts(
+    result: Adjustment,
+    header: Header | None,
+    sources: Sequence[tuple[str, str]],
+    diagnosis: Diagnosis | None,
+    acceptance: Acceptance | None,
+) -> Iterator[str]:
+    """Give the text of `adjustment_report` part by part, for writing it to a file."""
     header = header or Header().in_system(result.network.system)
     if result.network.is_geopotential:
         header = replace(header, display=replace(header.display, length_unit=LengthUnit.METRE))
     display = header.display
     is_planned = result.settings.planned
     observations = ObservationLayout(result, display)
-    sections = {
+    sections: dict[str, Sequence[Block]] = {
         "Planned points" if is_planned else "Adjusted coordinates": point_table(result, display),
         "Network": [network_figure(result, display)],
         "Points left out": _points_left_out(result),
@@ -56,7 +67,7 @@ def adjustment_report(
         f"{APPENDIX}: reductions": observations.reductions(),
     }
     title = "Network design" if is_planned else "Network adjustment"
-    return document(title, _verdict(result, diagnosis, display), sections, header)
+    return document_parts(title, _verdict(result, diagnosis, display), sections, header)
 
 
 def _verdict(result: Adjustment, diagnosis: Diagnosis | None, display: Display) -> Iterator[Markup]:

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import FloatArray
 from ..core.geometry.scales import round_up
 from ..core.lengths import LengthUnit
+from ..core.notation.decimals import format_numbers
 from .html import Markup, element
 
 TEST_COLOURS = ("#4a7fb0", "#e69f00", "#c62828")
@@ -53,18 +54,17 @@ class Chart:
 
     def line(self, across: FloatArray, up: FloatArray, **style: object) -> None:
         """Join points. NaN lifts the pen."""
-        places = np.column_stack(self.place(across, up))
-        points = ("%.1f %.1f\n" * len(places) % tuple(places.ravel().tolist())).splitlines()  # in one call
-        strokes: list[list[str]] = [[]]
-        last = None
-        for point, is_gap in zip(points, np.isnan(places.sum(axis=1)).tolist()):
-            if is_gap:
-                strokes.append([])
-            elif point != last:
-                strokes[-1].append(point)
-            last = point
-        # A stroke with no length would be an error in a PDF.
-        path = "".join("M" + "L".join(stroke) for stroke in strokes if len(stroke) > 1)
+        places = np.round(np.column_stack(self.place(across, up)), 1)
+        is_drawn = ~np.isnan(places.sum(axis=1))
+        is_first = is_drawn & ~np.append(False, is_drawn[:-1])
+        is_drawn[1:] &= (places[1:] != places[:-1]).any(axis=1)
+        places = places[is_drawn]
+        is_first = is_first[is_drawn]
+        is_alone = is_first & np.append(is_first[1:], True)  # a stroke with no length would be an error in a PDF
+        pieces = [" "] * (4 * np.count_nonzero(~is_alone))
+        pieces[0::4] = ["M" if first else "L" for first in is_first[~is_alone].tolist()]
+        pieces[1::4], pieces[3::4] = (format_numbers(values, 1) for values in places[~is_alone].T)
+        path = "".join(pieces)
         if path:
             self._shapes.append(element("path", d=path, **{"fill": "none", **style}))
 

@@ -9,7 +9,8 @@ from ..core.crs import CrsKind, ReferenceSystem
 from ..core.lengths import LengthUnit
 from ..core.network.tables import axes_matrix
 from ..core.notation import LATITUDE, LONGITUDE, format_dms
-from ..core.notation.display import AngleStyle, Display, format_numbers
+from ..core.notation.decimals import format_numbers
+from ..core.notation.display import AngleStyle, Display
 from .html import TableColumn
 
 _AXIS_NAMES = (("Westing", "Easting"), ("Southing", "Northing"))

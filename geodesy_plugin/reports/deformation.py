@@ -11,12 +11,14 @@ from ..core.deformation import Comparison
 from ..core.deformation.drawing import vectors
 from ..core.drawing.adjustment import outlines
 from ..core.errors import counted, listing, quote
-from ..core.notation.display import Display, format_numbers
+from ..core.notation.decimals import format_numbers
+from ..core.notation.display import Display
 from .adjusted_points import axis_column
 from .coordinates import small_column
 from .header import Header
 from .html import (
     APPENDIX,
+    Block,
     Markup,
     TableColumn,
     column_table,
@@ -36,7 +38,7 @@ def deformation_report(found: Comparison, factor: float, sources: Sequence[str],
     """Write the displacements, the tests and both epochs' observations as HTML. `sources` name the two epochs."""
     header = header or Header().in_system(found.adjustments[0].network.system)
     display = header.display
-    sections = {
+    sections: dict[str, Sequence[Block]] = {
         "Displacements": _points(found, display),
         "Plan of the displacements": list(_pictures(found, factor, display)),
         "Congruence of the reference points": [_congruence(found)] if found.steps else [],

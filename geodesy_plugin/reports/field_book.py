@@ -12,7 +12,8 @@ from ..core.crs import ReferenceSystem
 from ..core.detail.records import Shot
 from ..core.detail.results import DetailSurvey
 from ..core.errors import counted
-from ..core.notation.display import Display, format_numbers
+from ..core.notation.decimals import format_numbers
+from ..core.notation.display import Display
 from ..formats.fieldbooks import FieldBook
 from ..formats.fieldbooks.survey_columns import listed_points, misfit_columns, setup_columns
 from .coordinates import angle_heading, azimuth_column, length_column, position_columns, small_column

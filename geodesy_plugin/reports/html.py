@@ -6,10 +6,11 @@ A page's body is well-formed XML of these blocks alone, so that `layers/report_p
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import zip_longest
+from typing import Union
 
 from .header import Header
 from .style import STYLE
@@ -22,6 +23,7 @@ APPENDIX = "Appendix"
 """Sections whose names begin so follow the line to sign."""
 
 _LONGEST_UNBROKEN = 30  # characters of a cell
+_ROWS_AT_A_TIME = 500
 _SLOT = "%s"  # where the text of a cell goes
 _NEED_ESCAPING = "<>&"
 
@@ -45,28 +47,37 @@ def _as_markup(text: str) -> str:
     return text if isinstance(text, Markup) else escape(text)
 
 
-def page(title: str, *blocks: str, header: Header | None = None, appendices: Iterable[str] = ()) -> str:
-    """Make a whole document that refers to no other file, with the job's header and a line to sign."""
-    header = header or Header()
-    full_title = f"{title}: {header.job}" if header.job else title
-    style = element("style", Markup(STYLE))
-    head = element("head", Markup('<meta charset="utf-8">'), element("title", full_title), style)
-    body = (element("h1", title), _header_table(header), *blocks, _signature(header), *appendices)
-    # One join, as each enclosing element would copy the tables again.
-    return "".join(('<!DOCTYPE html>\n<html lang="en">', head, "<body>", *map(_as_markup, body), "</body></html>"))
-
-
 def document(
-    title: str, verdict: Iterable[Markup], sections: Mapping[str, Sequence[Markup]], header: Header | None = None
+    title: str, verdict: Iterable[Markup], sections: Mapping[str, Sequence[Block]], header: Header | None = None
 ) -> str:
-    """Make a page with its verdict first. Empty sections are left out."""
-    main = list(verdict)
-    appendices: list[Markup] = []
+    """Make a page with its verdict first, the job's header and a line to sign. It refers to no other file."""
+    return "".join(document_parts(title, verdict, sections, header))
+
+
+def document_parts(
+    title: str, verdict: Iterable[Markup], sections: Mapping[str, Sequence[Block]], header: Header | None = None
+) -> Iterator[str]:
+    """Yield the text of `document` part by part, so that a long one is never whole in memory.
+
+    Empty sections are left out.
+    """
+    header = header or Header()
+    main: list[Block] = list(verdict)
+    appendices: list[Block] = []
     for name, parts in sections.items():
         if any(parts):
             blocks = appendices if name.startswith(APPENDIX) else main
             blocks += [element("h2", name), *parts]
-    return page(title, *main, header=header, appendices=appendices)
+    full_title = f"{title}: {header.job}" if header.job else title
+    style = element("style", Markup(STYLE))
+    head = element("head", Markup('<meta charset="utf-8">'), element("title", full_title), style)
+    yield f'<!DOCTYPE html>\n<html lang="en">{head}<body>'
+    for block in (element("h1", title), _header_table(header), *main, _signature(header), *appendices):
+        if isinstance(block, LongTable):
+            yield from block.parts()
+        else:
+            yield _as_markup(block)
+    yield "</body></html>"
 
 
 def _header_table(header: Header) -> Markup:
@@ -124,7 +135,7 @@ class TableColumn:
         """The class of its cells: none for numbers, `text` for what stays on one line, and `prose` for what wraps."""
         if not self.is_text:
             return None
-        return "prose" if max(map(len, self.cells), default=0) > _LONGEST_UNBROKEN else "text"
+        return "prose" if max(map(len, set(self.cells)), default=0) > _LONGEST_UNBROKEN else "text"
 
 
 def text_column(heading: str, cells: Iterable[object]) -> TableColumn:
@@ -132,10 +143,52 @@ def text_column(heading: str, cells: Iterable[object]) -> TableColumn:
     return TableColumn(heading, ["" if cell is None else str(cell) for cell in cells], is_text=True)
 
 
+@dataclass(frozen=True)
+class LongTable:
+    """A table whose markup is made only as its page is written. `groups` has the titles that stand above some rows."""
+
+    columns: Sequence[TableColumn]
+    groups: Mapping[int, str]
+
+    def parts(self) -> Iterator[str]:
+        """Yield the markup, some rows at a time.
+
+        Tags and cells are laid into one list column by column, and joined: a large network has millions of cells.
+        """
+        columns = self.columns
+        looks = [column.look for column in columns]
+        head = element("tr", *(element("th", column.heading, class_=look) for column, look in zip(columns, looks)))
+        line = element("tr", *(element("td", _SLOT, class_=look) for look in looks)) + "\n"
+        above = element("tr", element("th", _SLOT, colspan=len(columns)), class_="group")
+        pattern = re.split(f"({_SLOT})", line)
+        count = min((len(column.cells) for column in columns), default=0)
+        yield f'<table class="list">{element("thead", head)}<tbody>'
+        pieces = pattern * min(count, _ROWS_AT_A_TIME)
+        for first in range(0, count, _ROWS_AT_A_TIME):
+            rows = range(first, min(first + _ROWS_AT_A_TIME, count))
+            del pieces[len(rows) * len(pattern) :]
+            pieces[:: len(pattern)] = pattern[:1] * len(rows)
+            for row in filter(self.groups.__contains__, rows):
+                pieces[(row - first) * len(pattern)] = above % escape(self.groups[row]) + pattern[0]
+            for number, column in enumerate(columns):
+                pieces[2 * number + 1 :: len(pattern)] = _escaped(column.cells[first : rows.stop])
+            yield "".join(pieces)
+        yield "</tbody></table>"
+
+
+Block = Union[Markup, LongTable]
+
+
+def long_table(columns: Iterable[TableColumn], groups: Mapping[int, str] | None = None) -> Block:
+    """Make a table as `column_table` does, for a section of a page that may have very many rows."""
+    filled = [column for column in columns if any(column.cells)]
+    return LongTable(filled, groups or {}) if filled else Markup()
+
+
 def column_table(columns: Iterable[TableColumn], groups: Mapping[int, str] | None = None) -> Markup:
     """Make a table of whole columns, without the empty ones. `groups` gives the titles that stand above some rows."""
-    filled = [column for column in columns if any(column.cells)]
-    return _table(filled, groups or {}) if filled else Markup()
+    made = long_table(columns, groups)
+    return Markup("".join(made.parts())) if isinstance(made, LongTable) else made
 
 
 def table(columns: Sequence[tuple[str, str]], rows: Iterable[Sequence[object]]) -> Markup:
@@ -144,25 +197,7 @@ def table(columns: Sequence[tuple[str, str]], rows: Iterable[Sequence[object]]) 
     for (heading, spec), *values in zip(columns, *rows):
         cells = ["" if value is None or value != value else format(value, spec) for value in values]
         made.append(TableColumn(heading, cells, is_text=not spec))
-    return _table(made, {})
-
-
-def _table(columns: Sequence[TableColumn], groups: Mapping[int, str]) -> Markup:
-    """Tags and cells are laid into one list column by column, and joined once: a large network has a million cells."""
-    looks = [column.look for column in columns]
-    head = element("tr", *(element("th", column.heading, class_=look) for column, look in zip(columns, looks)))
-    line = element("tr", *(element("td", _SLOT, class_=look) for look in looks)) + "\n"
-    pattern = re.split(f"({_SLOT})", line)
-    count = min((len(column.cells) for column in columns), default=0)
-    pieces = pattern * count
-    for number, column in enumerate(columns):
-        pieces[2 * number + 1 :: len(pattern)] = _escaped(column.cells[:count])
-    above = element("tr", element("th", _SLOT, colspan=len(columns)), class_="group")
-    for row, title in groups.items():
-        pieces[row * len(pattern)] = above % escape(title) + pattern[0]
-    pieces.insert(0, f'<table class="list">{element("thead", head)}<tbody>')
-    pieces.append("</tbody></table>")
-    return Markup("".join(pieces))
+    return Markup("".join(LongTable(made, {}).parts()))
 
 
 def _escaped(cells: Sequence[str]) -> Sequence[str]:

@@ -12,10 +12,11 @@ from ..core.crs import CrsKind
 from ..core.network import Kind
 from ..core.network.model import ANGLES, COORDINATES, GEOCENTRIC, SIGHTED, TRAITS, VECTOR, Quantity, kinds_of
 from ..core.network.tables import KINDS, setup_numbers
-from ..core.notation.display import AngleStyle, Display, format_numbers
+from ..core.notation.decimals import format_numbers
+from ..core.notation.display import AngleStyle, Display
 from ..core.statistics.labels import number_in_order
 from .coordinates import grid_symbol, length_column, small_column
-from .html import MOST_LINES, Markup, TableColumn, column_table, excerpt_note, paragraph, text_column
+from .html import MOST_LINES, Block, Markup, TableColumn, column_table, excerpt_note, long_table, paragraph, text_column
 
 _AZIMUTHS = (Kind.AZIMUTH, Kind.GRID_BEARING, Kind.GEODETIC_AZIMUTH)
 _STATUS_WORDS = {
@@ -49,13 +50,13 @@ class ObservationLayout:
         """Make a table of some rows, in their order."""
         return column_table(self._columns(rows))
 
-    def by_setup(self) -> list[Markup]:
+    def by_setup(self) -> list[Block]:
         """Make the table of all observations, grouped by setup, with its key."""
         rows, titles = self._grouped(self.rows[:MOST_LINES])
         return [
             paragraph(self.key),
             excerpt_note(len(rows), len(self.rows)),
-            column_table(self._columns(rows), titles),
+            long_table(self._columns(rows), titles),
         ]
 
     def left_out(self) -> list[Markup]:
@@ -66,7 +67,7 @@ class ObservationLayout:
         reasons = text_column("Reason", map(residuals.problems.get, shown.tolist()))
         return [excerpt_note(len(shown), len(rows)), column_table([*self._names(shown), reasons])]
 
-    def reductions(self) -> list[Markup]:
+    def reductions(self) -> list[Block]:
         """List what takes each distance from the ground to the grid."""
         residuals = self._result.residuals
         rows = self.rows[~np.isnan(residuals.height_reduction[self.rows])]
@@ -80,7 +81,7 @@ class ObservationLayout:
             small_column("Scale reduction", residuals.scale_reduction[shown], self._display, signed=True),
         ]
         key = "The model allows for these: from the horizontal on the ground to the ellipsoid, and on to the grid."
-        return [paragraph(key), excerpt_note(len(shown), len(rows)), column_table(columns)]
+        return [paragraph(key), excerpt_note(len(shown), len(rows)), long_table(columns)]
 
     @property
     def key(self) -> str:
@@ -125,17 +126,16 @@ class ObservationLayout:
         ids = np.append(self._result.network.points.id, "")
         is_readable = self._is_readable[rows]
         is_pair = given.start[rows] != given.end[rows]
-        nouns = np.array([TRAITS[kind].noun for kind in KINDS], object)[given.kind[rows]]
-        if self._result.network.is_geopotential:
-            nouns[:] = TRAITS[Kind.GEOPOTENTIAL_DIFFERENCE].noun
+        kinds = [Kind.GEOPOTENTIAL_DIFFERENCE] * len(KINDS) if self._result.network.is_geopotential else KINDS
+        nouns = np.array([*(TRAITS[kind].noun for kind in kinds), "unreadable"], object)
         texts = {
             "From": ids[np.where(is_readable | is_pair, given.start[rows], -1)],
             "Backsight": ids[given.back[rows]],
             "To": ids[np.where(is_pair, given.end[rows], -1)],
-            "Kind": np.where(is_readable, nouns, "unreadable"),
+            "Kind": nouns[np.where(is_readable, given.kind[rows], -1)],
         }
         return [
-            TableColumn("No.", list(map(str, (rows + 1).tolist()))),
+            TableColumn("No.", format_numbers(rows + 1, 0)),
             *(TableColumn(heading, cells.tolist(), is_text=True) for heading, cells in texts.items()),
         ]
 
@@ -180,13 +180,13 @@ class ObservationLayout:
         result = self._result
         display = self._display
         system = result.network.system
-        chosen = self._observations.take(rows)
-        values = self._of_means(rows, self._observations.value, result.residuals.mean)
-        values[chosen.of(Kind.COORDINATE_Z)] *= result.frame.height_unit
+        given = self._observations
+        values = self._of_means(rows, given.value, result.residuals.mean)
+        values[given.of(Kind.COORDINATE_Z)[rows]] *= result.frame.height_unit
         texts = np.full(len(rows), "", object)
-        is_angle = chosen.of(*ANGLES)
-        is_azimuth = chosen.of(*_AZIMUTHS) & result.network.clockwise
-        is_on_grid = chosen.of(Kind.COORDINATE_X, Kind.COORDINATE_Y)
+        is_angle = given.of(*ANGLES)[rows]
+        is_azimuth = given.of(*_AZIMUTHS)[rows] & result.network.clockwise
+        is_on_grid = given.of(Kind.COORDINATE_X, Kind.COORDINATE_Y)[rows]
         is_length = ~is_angle & ~is_on_grid
         angle_suffix = {AngleStyle.DEGREES: "°", AngleStyle.GON: " gon"}.get(display.angle_style, "")
         length_symbol = "g.p.u." if result.network.is_geopotential else display.length_symbol
@@ -201,7 +201,8 @@ class ObservationLayout:
             put(is_on_grid, format_numbers(values[is_on_grid] * system.degrees_per_unit, 9), "°")
         else:
             put(is_on_grid, format_numbers(values[is_on_grid], 4), f" {grid_symbol(system)}")
-        return np.where(self._is_readable[rows], texts, "").tolist()
+        texts[~self._is_readable[rows]] = ""
+        return texts.tolist()
 
     def _small(self, values: FloatArray, is_angle: BoolArray, *, signed: bool = False) -> list[str]:
         texts = np.empty(len(values), object)

@@ -11,7 +11,8 @@ import numpy as np
 from ..core.arrays import FloatArray
 from ..core.astronomy import PoleSeries, PoleStatus, Reduced
 from ..core.notation import LATITUDE, LONGITUDE, format_dms, format_time
-from ..core.notation.display import AngleStyle, format_numbers
+from ..core.notation.decimals import format_numbers
+from ..core.notation.display import AngleStyle
 from ..core.problems import Problems
 from .chart import Chart
 from .coordinates import azimuth_column

@@ -13,7 +13,8 @@ from ..core.fitting import CommonPoints, Fit, Model
 from ..core.fitting.arrows import arrow_exaggeration
 from ..core.fitting.heights import HeightFit
 from ..core.lengths import LengthUnit
-from ..core.notation.display import Display, format_numbers
+from ..core.notation.decimals import format_numbers
+from ..core.notation.display import Display
 from .coordinates import grid_symbol, length_column, position_columns, small_column
 from .header import Header, system_title
 from .html import (

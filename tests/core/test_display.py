@@ -6,7 +6,8 @@ import pytest
 from geodesy_plugin.core.angles import AngleUnit
 from geodesy_plugin.core.lengths import LengthUnit
 from geodesy_plugin.core.notation import parse_angle
-from geodesy_plugin.core.notation.display import AngleStyle, Display, format_numbers
+from geodesy_plugin.core.notation.decimals import format_numbers
+from geodesy_plugin.core.notation.display import AngleStyle, Display
 
 
 def test_bearings_are_counted_from_the_meridian_in_each_quadrant():
@@ -60,3 +61,13 @@ def test_a_column_is_rounded_as_each_number_would_be_alone(decimals):
     sizes = np.concatenate([ties, np.nextafter(ties, 0), np.nextafter(ties, np.inf), others, [1e308]])
     numbers = np.concatenate([sizes, -sizes])
     assert format_numbers(numbers, decimals) == [f"{number:.{decimals}f}" for number in numbers.tolist()]
+
+
+@pytest.mark.parametrize("signed", [False, True])
+@pytest.mark.parametrize(("decimals", "spread"), [(0, 30), (1, 3), (2, 0.5), (4, 1e3), (9, 90)])
+def test_a_long_column_with_gaps_is_written_as_python_writes_each_number(decimals, spread, signed):
+    numbers = np.random.default_rng(decimals).normal(0, spread, 3000)
+    numbers[::7] = np.nan
+    spec = f"{'+' if signed else ''}.{decimals}f"
+    expected = ["" if number != number else format(round(number, decimals) + 0.0, spec) for number in numbers.tolist()]
+    assert format_numbers(numbers, decimals, signed=signed) == expected

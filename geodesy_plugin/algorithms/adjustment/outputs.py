@@ -25,7 +25,7 @@ from ...layers.meaning import HeightKind
 from ...layers.network_style import ellipse_label, style_ellipses, style_redundancy, style_residuals, style_stations
 from ...layers.reading import Rows
 from ...layers.writing import field_types, make_way
-from ...reports.adjustment import adjustment_report
+from ...reports.adjustment import adjustment_report_parts
 from .. import parameters as p
 from ..base import Definitions
 from ..inputs.network_layers import NetworkLayers
@@ -94,7 +94,7 @@ class AdjustmentOutputs:
         )
         self._relative_precision()
         header = read_header(job, result.network.system)
-        job.write_report(lambda: adjustment_report(result, header, sources, self._diagnosis, self._acceptance))
+        job.write_report(lambda: adjustment_report_parts(result, header, sources, self._diagnosis, self._acceptance))
 
     def _lines(self, start: IntArray, end: IntArray) -> wkb.Blobs:
         """Most sights are short, and need only their two ends. The others are traced."""
@@ -184,7 +184,9 @@ class AdjustmentOutputs:
         added = dataclasses.replace(network, observations=network.observations.take(slice(len(rows), None)))
         added.correlations = None
         blanks = [None] * len(added.observations)
-        kept = [[column[row] for row in rows] + blanks for column in layers.attributes.values()]
+        kept = list(layers.attributes.values())
+        if len(rows) > len(kept[0]) or blanks:
+            kept = [[column[row] for row in rows] + blanks for column in kept]
         columns = observation_columns(added, self._unit)
         for name in ("kind", "from", "to") if blanks else ():
             index = layers.observation_fields[name]

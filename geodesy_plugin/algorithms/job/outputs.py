@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from qgis.core import (
 )
 
 from ...core.errors import GeodesyError, quote
-from ...formats.files.writing import write_bytes, write_text
+from ...formats.files.writing import replacing, write_bytes
 from ...layers.destinations import Draft
 from ...layers.draft_checks import check_file, check_side_files
 from ...layers.drafts import FileDraft
@@ -152,13 +152,20 @@ class Outputs(Meanings):
         draft = self._drafts.get(name)
         return draft.target if isinstance(draft, FileDraft) else None
 
-    def write_report(self, html: Callable[[], str]) -> None:
-        """Write the output REPORT, unless it is skipped. A name that ends in .pdf gives a PDF."""
+    def write_report(self, html: Callable[[], str | Iterable[str]]) -> None:
+        """Write the output REPORT, whole or from its parts, unless it is skipped. The ending .pdf gives a PDF."""
         path = self.output_file("REPORT")
-        if path and path.suffix.lower() == ".pdf":
-            write_bytes(path, report_pdf(html(), self.check_cancelled))
-        elif path:
-            write_text(path, html())
+        if path is None:
+            return
+        made = html()
+        parts = [made] if isinstance(made, str) else made
+        if path.suffix.lower() == ".pdf":
+            write_bytes(path, report_pdf("".join(parts), self.check_cancelled))
+            return
+        with replacing(path) as draft, draft.open("wb") as file:
+            for part in parts:
+                self.check_cancelled()
+                file.write(part.encode("utf-8"))
 
     def give(self, values: Mapping[str, Any] | None = None, **more: Any) -> None:
         """Set results that are no layers or files. NaN becomes None."""

@@ -121,6 +121,9 @@ def write_columns(
     """Write whole columns to an output. A row with a problem keeps whatever values it has."""
     for rows in chunks:
         span = range(sink.count, sink.count + len(rows))
-        rows.problems.merge({row - span.start: problems[row] for row in span if row in problems})
+        if problems:
+            rows.problems.merge({row - span.start: problems[row] for row in span if row in problems})
         results = {name: values[span.start : span.stop] for name, values in columns.items()}
-        sink.write(rows, results, shapes(np.array(span)) if shapes else None, keep=[*columns, GEOMETRY])
+        sink.write(
+            rows, results, shapes(np.arange(span.start, span.stop)) if shapes else None, keep=[*columns, GEOMETRY]
+        )

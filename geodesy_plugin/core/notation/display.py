@@ -13,48 +13,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..angles import AngleUnit, wrap_azimuth
-from ..arrays import FloatArray, columns
+from ..arrays import columns
 from ..lengths import LengthUnit, unit_name
 from .angles import AZIMUTH, format_dms
+from .decimals import format_numbers
 
 _SECONDS_IN_A_DEGREE = 3600
 _MILLIGON_IN_A_DEGREE = 1000 / 0.9
 _DECIMALS_OF_A_FOOT = 4
-_MOST_STEPS = 1e9  # of the last decimal. Up to here, scaling errs by less than a millionth of a step.
-_CLEAR_OF_A_TIE = 0.499  # steps from the nearest whole one
 _EXTRA_DIGITS = 4
 """The decimals of a degree or a gon that are about as fine as a second of arc."""
 _QUOTED_OR_METRIC = re.compile(
     r"“[^”]*”|(?<![\w.,])(?P<number>[-+]?\d[\d,]*(?:\.(?P<decimals>\d+))?) (?P<unit>mm|m)(?![\w/²³)]| a year)"
 )
 """A length in a sentence. One that closes a bracket is an aside, and what is quoted is the user's own text."""
-
-
-def format_numbers(values: ArrayLike, decimals: int, *, signed: bool = False) -> list[str]:
-    """Write a column of numbers. What rounds to zero has no minus sign.
-
-    >>> format_numbers([1.26, -0.01, float("nan")], 1, signed=True)
-    ['+1.3', '+0.0', '']
-    """
-    (numbers,) = columns(values)
-    numbers[np.abs(numbers) < 0.5 * 10.0**-decimals] = 0.0
-    is_given = ~np.isnan(numbers)
-    pattern = f"%+.{decimals}f\n" if signed else f"%.{decimals}f\n"
-    distinct, which = np.unique(_rounded(numbers[is_given], decimals), return_inverse=True)
-    written = (pattern * len(distinct) % tuple(distinct.tolist())).split()  # in one call
-    texts = np.full(len(numbers), "", object)
-    texts[is_given] = np.array(written, object)[which]
-    return texts.tolist()
-
-
-def _rounded(numbers: FloatArray, decimals: int) -> FloatArray:
-    """Make numbers equal that will read the same, so that each text is made once. Those near a tie stay as they are."""
-    scale = 10.0**decimals
-    is_small = np.abs(numbers) < _MOST_STEPS / scale
-    steps = np.where(is_small, numbers, 0.0) * scale
-    whole = np.rint(steps)
-    is_clear = is_small & (np.abs(steps - whole) < _CLEAR_OF_A_TIE)
-    return np.where(is_clear, whole / scale, numbers)
 
 
 class AngleStyle(IntEnum):

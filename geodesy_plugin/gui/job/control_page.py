@@ -15,7 +15,7 @@ from ...core.crs import CrsKind
 from ...core.errors import GeodesyError, counted, quote
 from ...core.network import Role
 from ...core.notation import id_text
-from ...core.notation.display import format_numbers
+from ...core.notation.decimals import format_numbers
 from ...core.notation.lengths import parse_lengths
 from ...formats.job.merging import HELD, roles_of
 from ...layers.meaning import meaning_in_metadata
