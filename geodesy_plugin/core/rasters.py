@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
-import pyproj
-from pyproj.exceptions import ProjError
 
-from .arrays import FloatArray, IntArray, columns, groups
+from .arrays import FloatArray, IntArray, groups
 from .crs import CrsKind, ReferenceSystem
-from .crs.proj_thread import on_proj_thread
+from .datum.raster_shift import RasterShift, Tell
 from .errors import GeodesyError, quote
 from .grids import Grid
 
@@ -21,21 +20,33 @@ Reader = Callable[[slice, slice], FloatArray]
 _TILE = 256
 _TILES_KEPT = 64
 _ROUNDING = 1e-6  # of a cell, by which a place may lie beyond the outermost nodes
+_LARGEST_MISPLACEMENT = 30.0  # metres, over which a geoid with a slope of 20″ changes by 3 mm
+
+
+def _warn_in_python(notes: Sequence[str], doubts: Sequence[str]) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
 
 
 class Raster:
     """Values at the nodes of a grid. Only the parts that are asked for are read, so the grid may be huge.
+
+    `tell` learns how places on another datum are found. Without it, a poor change of datum gives a `UserWarning`.
 
     >>> raster = Raster.of(np.array([[1.0, 3.0], [5.0, 7.0]]), Grid(10, 48, 1, 1, (2, 2)), ReferenceSystem(4326))
     >>> raster.at(np.array([10.5, 12.0]), np.array([47.5, 47.5])).tolist()
     [4.0, nan]
     """
 
-    def __init__(self, name: str, grid: Grid, system: ReferenceSystem, read: Reader) -> None:
+    def __init__(
+        self, name: str, grid: Grid, system: ReferenceSystem, read: Reader, tell: Tell = _warn_in_python
+    ) -> None:
         self.name = name
         self.grid = grid
         self.system = system
         self.read = read
+        self.tell = tell
+        self._shifts: dict[object, RasterShift] = {}
         self._tile = lru_cache(_TILES_KEPT)(self._read_tile)
 
     @classmethod
@@ -45,7 +56,15 @@ class Raster:
 
     def through(self, change: Callable[[FloatArray], FloatArray]) -> Raster:
         """Give a raster whose values pass through a function as they are read."""
-        return Raster(self.name, self.grid, self.system, lambda rows, across: change(self.read(rows, across)))
+
+        def read(rows: slice, across: slice) -> FloatArray:
+            return change(self.read(rows, across))
+
+        return Raster(self.name, self.grid, self.system, read, self.tell)
+
+    def telling(self, tell: Tell) -> Raster:
+        """Give the same raster, with another receiver of its notes and warnings."""
+        return Raster(self.name, self.grid, self.system, self.read, tell)
 
     def whole(self) -> FloatArray:
         """Read all values."""
@@ -100,10 +119,14 @@ class Raster:
         """Give the fractional row and column of places on the datum of a CRS, or else on the raster's own."""
         if self.system.kind is CrsKind.LOCAL:
             raise GeodesyError(f"The raster {quote(self.name)} has no CRS. Assign the one in which it was made.")
-        if datum is not None and not datum.shares_datum(self.system):
-            return self.index(*_across_datums(datum, self.system, longitude, latitude))
-        placed = self.system.from_geodetic(longitude, latitude)
-        return self.index(placed.x, placed.y)
+        if datum is None or datum.definition == self.system.definition:
+            placed = self.system.from_geodetic(longitude, latitude)
+            return self.index(placed.x, placed.y)
+        if datum.definition not in self._shifts:
+            datum.require_datum()
+            tolerance = min(max(self.cell_size()) / 2, _LARGEST_MISPLACEMENT)
+            self._shifts[datum.definition] = RasterShift(datum, self.system, self.name, tolerance, self.tell)
+        return self.index(*self._shifts[datum.definition](longitude, latitude))
 
     def at(self, longitude: FloatArray, latitude: FloatArray, datum: ReferenceSystem | None = None) -> FloatArray:
         """Interpolate bilinearly at places, out to the edges of the outermost cells."""
@@ -149,23 +172,3 @@ class Raster:
     def _read_tile(self, row: int, column: int) -> FloatArray:
         spans = [slice(at * _TILE, min((at + 1) * _TILE, size)) for at, size in zip((row, column), self.grid.shape)]
         return self.read(*spans)
-
-
-@on_proj_thread
-def _across_datums(
-    source: ReferenceSystem, target: ReferenceSystem, longitude: FloatArray, latitude: FloatArray
-) -> list[FloatArray]:
-    """Give the target's x and y by PROJ's own choice of operation, which is good enough to find a raster's cell."""
-    if source.kind is CrsKind.GEOCENTRIC:
-        source = source.in_degrees()
-    # PROJ 9.1 can crash at exactly 180° east.
-    placed = source.from_geodetic(np.where(longitude == 180, -180, longitude), latitude)
-    systems = [pyproj.CRS(system.definition) for system in (source, target)]
-    first, second = (crs.sub_crs_list[0] if crs.is_compound else crs for crs in systems)
-    try:
-        transformer = pyproj.Transformer.from_crs(first, second, always_xy=True)
-    except ProjError as error:
-        raise GeodesyError(
-            f"PROJ knows no way from {source.name} to {target.name}. Warp the raster to the CRS of the points."
-        ) from error
-    return columns(*transformer.transform(placed.x, placed.y))

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..core.crs import ReferenceSystem
-from ..core.crs.geoid_grid import Geoid, GeoidGrid, GeoidRaster
+from ..core.crs.geoid_grid import Geoid, GeoidGrid
+from ..core.crs.geoid_raster import GeoidRaster
 from ..core.errors import GeodesyError
 from ..core.grids import Grid
 from ..core.rasters import Raster

@@ -106,3 +106,19 @@ def test_undulations_predicted_in_a_projected_crs_serve_as_a_geoid(tmp_path):
     marks = layer("Point", 25832, places.tolist())
     grid = results("predict", INPUT=marks, VALUE="48 + ($x - 5e5) / 1e5", SPACING=500, RASTER=str(tmp_path / "n.tif"))
     assert undulations(grid["RASTER"], [(5.1e5, 5.21e6)], 25832) == pytest.approx([48.1], abs=0.001)
+
+
+@pytest.mark.parametrize("algorithm", ["gnsslevelling", "terraincorrection"])
+def test_a_ballpark_guess_at_the_datum_of_a_raster_is_in_the_log(tmp_path, log, algorithm):
+    raster = write_tiff(tmp_path / "a.tif", np.full((41, 41), 48.0), "+proj=longlat +ellps=bessel", 9.78, 47.22, 0.001)
+    points = layer("PointZ", 4326, [(9.8, 47.2, 48)])
+    run(algorithm, log, INPUT=points, GEOID=raster, DEM=raster, RADIUS=500)
+    assert log.warnings.count("leaves out the change of datum") == 1
+
+
+def test_a_datum_that_only_shares_the_ellipsoid_of_the_geoid_is_shifted(tmp_path):
+    """The Greek datum is on GRS 80, and lies 300 m from WGS 84."""
+    longitude, latitude = np.meshgrid(23.6 + 0.01 * np.arange(21), 38.1 - 0.01 * np.arange(21))
+    grid = write_tiff(tmp_path / "n.tif", tilted(longitude, latitude), 4326, 23.6, 38.1, 0.01)
+    expected = tilted(*pyproj.Transformer.from_crs(4121, 4326, always_xy=True).transform(23.7, 38.0))
+    assert undulations(grid, [(23.7, 38.0)], 4121) == pytest.approx([expected], abs=1e-4)

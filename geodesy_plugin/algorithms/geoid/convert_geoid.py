@@ -95,7 +95,8 @@ def _separation(job: Job, file: RasterFile) -> FloatArray:
     job.progress(0, 100).reach(0.5)
     anomalies = RasterFile(*job.raster("BOUGUER"))
     at = file.system.to_geodetic(*file.grid.nodes)
-    bouguer = anomalies.values().at(at.longitude, at.latitude, file.system).reshape(file.grid.shape)
+    values = anomalies.values().telling(job.tell)
+    bouguer = values.at(at.longitude, at.latitude, file.system).reshape(file.grid.shape)
     if np.isnan(bouguer).all() or np.nanmax(np.abs(bouguer)) > _LARGEST_ANOMALY:
         raise GeodesyError(
             f"{quote(anomalies.name)} does not cover the geoid, or holds values beyond ±1,000. Give anomalies in mGal."

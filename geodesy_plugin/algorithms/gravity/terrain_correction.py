@@ -74,7 +74,7 @@ class TerrainCorrection(Algorithm):
         places = terrain.place(points.system, *rows.points()[:2])
         height = heights_above_sea(job, "HEIGHT", points, rows)
         at_sea = job.choice("BELOW_ZERO") == 1
-        lake_depths = RasterFile(*job.raster("LAKES")).lengths() if job.is_given("LAKES") else None
+        lake_depths = RasterFile(*job.raster("LAKES")).lengths().telling(job.tell) if job.is_given("LAKES") else None
         found = terrain_effects(
             terrain.raster,
             places[0],

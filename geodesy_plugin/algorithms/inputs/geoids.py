@@ -28,7 +28,7 @@ def read_geoid(
     """
     if not job.is_given("GEOID"):
         return None
-    geoid = open_geoid(job.input_file("GEOID"), system)
+    geoid = open_geoid(job.input_file("GEOID"), system, job.tell)
     job.inform(f"The geoid grid is {quote(geoid.name)}. {geoid.statement.describe()}")
     if ellipsoid is None and system is not None and system.kind is not CrsKind.LOCAL:
         ellipsoid = system.ellipsoid

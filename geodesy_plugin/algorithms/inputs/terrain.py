@@ -150,7 +150,7 @@ def read_terrain(job: Job) -> Terrain | None:
     else:
         size = unit.metres
         raster = file.values().through(lambda values: values * size)
-    raster = checked_heights(raster)
+    raster = checked_heights(raster.telling(job.tell))
     if job.flag("DEM_EMPTY_IS_SEA"):
         raster = raster.through(np.nan_to_num)
     return Terrain(raster, with_sea=job.choice("DEM_BELOW_ZERO") == 0)

@@ -37,6 +37,11 @@ class Doubts:
         found = [self._abroad(), self.at_border() or self._other_country_of_crs() or self._disagreement()]
         return [warning for warning in (*found, self._finer_for_a_part(), self._no_epoch()) if warning]
 
+    def spread(self) -> float:
+        """Give the metres by which any usable operation differs from the chosen one, at most."""
+        distances = [self._distance(found.operation) for found in self.candidates if found.is_usable]
+        return float(np.fmax.reduce([0.0, *distances]))
+
     def _no_epoch(self) -> str:
         ours = self.chosen.operation
         if self.place.is_dated or ours.needs_epoch:

@@ -113,7 +113,7 @@ class Place:
         is_known = ~missing(longitude, latitude)
         longitude = longitude[is_known]
         latitude = latitude[is_known]
-        rows = _spread(longitude, latitude)
+        rows = sample_rows(longitude, latitude, _MOST_PROBES)
         described = (territory(system.area_name) for system in systems)
         national = next((one for one in described if one.only_country), None)
         if not outlines:
@@ -164,11 +164,11 @@ class Place:
         )
 
 
-def _spread(longitude: FloatArray, latitude: FloatArray) -> list[int]:
+def sample_rows(longitude: FloatArray, latitude: FloatArray, count: int) -> list[int]:
     """Pick an even sample of the rows, and the outermost ones."""
     if not len(longitude):
         return []
-    even = np.linspace(0, len(longitude) - 1, _MOST_PROBES).astype(int)
+    even = np.linspace(0, len(longitude) - 1, count).astype(int)
     outermost = [longitude.argmin(), longitude.argmax(), latitude.argmin(), latitude.argmax()]
     return np.union1d(even, outermost).tolist()
 

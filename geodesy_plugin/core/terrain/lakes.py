@@ -32,7 +32,7 @@ def lake_beds(terrain: Raster, depths: Raster) -> Raster:
             heights[is_near] -= np.nan_to_num(depths.interpolate(*places, margin=0.5))
         return heights
 
-    return Raster(terrain.name, terrain.grid, terrain.system, read)
+    return Raster(terrain.name, terrain.grid, terrain.system, read, terrain.tell)
 
 
 def _checked(depths: FloatArray, name: str) -> FloatArray:

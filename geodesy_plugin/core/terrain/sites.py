@@ -185,7 +185,7 @@ def window_around(terrain: Raster, sites: Sites, distance: float) -> Raster:
 
     old = terrain.grid
     grid = Grid(old.left + left * old.across, old.top - top * old.down, old.across, old.down, shape)
-    return Raster(terrain.name, grid, terrain.system, read)
+    return Raster(terrain.name, grid, terrain.system, read, terrain.tell)
 
 
 def moved_to(window: Raster, terrain: Raster, sites: Sites) -> Sites:
