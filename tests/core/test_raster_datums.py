@@ -12,6 +12,12 @@ from geodesy_plugin.core.rasters import Raster
 NO_DATUM = "+proj=longlat +ellps=bessel"
 
 
+@pytest.fixture(autouse=True)
+def no_outlines(monkeypatch):
+    """The plugin shares them, if an earlier test has loaded it."""
+    monkeypatch.setattr(raster_shift, "shared_outlines", tuple)
+
+
 def found(source, longitude, latitude, *, step=1 / 3600, raster_crs=4326):
     """Give the longitudes and latitudes at which a raster is read, and the notes and the warnings."""
     notes = []
