@@ -13,6 +13,8 @@ import numpy as np
 
 from ..core.adjustment import Adjustment, Status
 from ..core.crs import CrsKind
+from ..core.crs.geoid_fitness import remarks_on_geoid
+from ..core.crs.geoid_grid import Geoid
 from ..core.diagnosis import AngleReading, diagnosis_warnings
 from ..core.diagnosis.course import fits_badly
 from ..core.errors import GeodesyError, counted
@@ -48,7 +50,13 @@ def run(paths: Sequence[Path], options: Mapping[str, Any], report: Path | None, 
             "A coordinate list holds plane coordinates and heights, and this network has others. Leave out "
             "--coordinates: the report lists them."
         )
-    found = adjust_with_checks(given.network, adjustment_settings(values), values, AngleReading(given.read_in))
+    settings = adjustment_settings(values)
+    if isinstance(settings.geoid, Geoid):
+        notes, warnings = remarks_on_geoid(settings.geoid, given.network.system)
+        _tell(notes, warnings)
+        log.notes += notes
+        log.warnings += warnings
+    found = adjust_with_checks(given.network, settings, values, AngleReading(given.read_in))
     result = found.result
     acceptance = found.acceptance
     header = header_of(values, angle_unit(values), given.network.system)

@@ -20,9 +20,11 @@ from ..core.notation import id_text
 from ..core.problems import Problems
 from ..formats.fieldbooks.book import Options
 from ..formats.fieldbooks.columns import network_columns, own_crs
+from ..formats.fieldbooks.feet import foot_of, warn_of_other_foot
 from ..formats.fieldbooks.reading import read_field_book
 from ..formats.gama import read_gama
 from ..formats.gama.recognition import is_gama
+from ..formats.job.merging import CODES
 from ..formats.job.network import angle_unit, read_network
 from ..formats.job.store import POINTS, is_job, read_job, reading
 from ..formats.network.tables import read_tables
@@ -97,8 +99,8 @@ def _read_job(path: Path, options: Mapping[str, Any], log: InputLog) -> Input:
     with reading(path) as database:
         cursor = database.execute(f"SELECT * FROM {POINTS} ORDER BY rowid")  # nosec B608
         names = [column[0].casefold() for column in cursor.description]
-        codes = [id_text(row[names.index("code")]) for row in cursor] if "code" in names else []
-    return Input(network, settings, angle_unit(settings), dict(zip(network.points.id, codes)))
+        columns = dict(zip(names, zip(*cursor)))
+    return Input(network, settings, angle_unit(settings), _codes({**columns, "id": network.points.id}))
 
 
 def _read_gama(path: Path, options: Mapping[str, Any], log: InputLog) -> Input:
@@ -122,19 +124,24 @@ def _read_book(path: Path, control_path: Path | None, settings: dict[str, Any], 
         length_unit=None if stated is None else stated.metres,
     )
     book = read_field_book(path, options)
+    warn_of_other_foot(book, foot_of(system))
     log.add(book)
     if book.unused:
         log.notes.append(f"Records that are not used: line {listing(list(map(str, book.unused)), 20)}.")
     if "CRS" not in settings:
         system = ReferenceSystem(own_crs(book) or None)
     control = None
+    listed_codes = {}
     if control_path is not None:
-        control = _control(_read_points(control_path, system, settings, log), system, log)
+        listed = _read_points(control_path, system, settings, log)
+        control = _control(listed, system, log)
+        listed_codes = _codes(listed.columns)
         if not control.keys() & book.points.keys():
             raise GeodesyError(f"No fixed point of {control_path.name} is in {path.name}. Check their ids.")
     layers = network_columns(book, system, angle_unit(settings), control=control)
     log.add(layers)
-    return _joined(system, layers.points, layers.coordinates, Problems(), layers.observations, settings)
+    found = _joined(system, layers.points, layers.coordinates, Problems(), layers.observations, settings)
+    return replace(found, codes={**found.codes, **listed_codes})
 
 
 def _control(read: PointTable, system: ReferenceSystem, log: InputLog) -> dict[str, Any]:
@@ -215,8 +222,17 @@ def _joined(
     read = read_tables(
         system, stations, no_z, _cells(points), _cells(observations), unit, has_mean_height=has_mean_height
     )
-    codes = dict(zip(stations.ids, map(id_text, points.get("code", ()))))
-    return Input(read.network, settings, unit, codes)
+    return Input(read.network, settings, unit, _codes(points))
+
+
+def _codes(points: Mapping[str, Any]) -> dict[str, str]:
+    """Give each point's code by its id, or else its description. Points with neither are left out."""
+    codes: dict[str, str] = {}
+    for column in CODES:
+        for name, cell in zip(points["id"], points.get(column, ())):
+            if code := id_text(cell):
+                codes.setdefault(id_text(name), code)
+    return codes
 
 
 def _cells(columns: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -10,10 +10,12 @@ import numpy as np
 from ..core.crs import ReferenceSystem
 from ..core.crs.geoid_grid import Geoid, GeoidGrid
 from ..core.crs.geoid_raster import GeoidRaster
-from ..core.errors import GeodesyError
+from ..core.crs.geoid_statement import GeoidStatement
+from ..core.errors import GeodesyError, quote
 from ..core.grids import Grid
 from ..core.rasters import Raster
 from .files.reading import MEBIBYTE, read_bytes
+from .files.tiff_metadata import read_tiff_metadata
 
 SIZE_LIMIT = 512 * MEBIBYTE
 
@@ -21,18 +23,34 @@ _RECORD = 16  # bytes: a key and a value, or the four numbers of a node
 _HEADER = 11 * _RECORD
 _PER_DEGREE = {b"SECONDS": 3600, b"MINUTES": 60, b"DEGREES": 1}
 _NO_DATA = -999.0
+_OTHER_UNITS = ("foot", "feet", "ft", "cm", "mm")
 
 
 def read_geoid_file(path: Path) -> Geoid:
-    """Read a `.gsb` geoid, or have PROJ read any other."""
+    """Read a `.gsb` geoid, or have PROJ read any other. What a GeoTIFF states of itself becomes the `statement`."""
     if path.suffix.lower() != ".gsb":
-        return GeoidGrid(str(path))
+        return _read_by_proj(path)
     try:
         return GeoidRaster(_subgrids(read_bytes(path, SIZE_LIMIT), path.name))
     except GeodesyError:
         raise
     except (struct.error, ValueError, KeyError, IndexError, ArithmeticError):
         raise GeodesyError(f"{path.name} is cut short, or is no binary NTv2 file. Get the file again.") from None
+
+
+def _read_by_proj(path: Path) -> Geoid:
+    geoid = GeoidGrid(str(path))
+    if not path.is_file():  # a name that PROJ knows
+        return geoid
+    geoid.name = path.name
+    metadata = read_tiff_metadata(path)
+    if any(word in metadata.unit.lower() for word in _OTHER_UNITS):
+        raise GeodesyError(
+            f"{path.name} is in {quote(metadata.unit)}, but PROJ takes a geoid as metres. Convert it to metres, or use "
+            "it in QGIS."
+        )
+    geoid.statement = GeoidStatement.from_tags(metadata.tags)
+    return geoid
 
 
 def _subgrids(data: bytes, name: str) -> list[Raster]:

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from geodesy_plugin.command.main import main
+from geodesy_plugin.formats.fieldbooks import read_field_book
 from geodesy_plugin.resources import EXAMPLES
 from tests.conftest import ROOT
 from tests.reports.reading import facts
@@ -120,3 +121,21 @@ def test_bad_input_gives_a_reason_and_status_2_and_changes_no_file(line, words, 
     assert adjust(line) == 2
     assert words in capsys.readouterr().err
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize("heading", ["Code", "Description"])
+def test_the_code_in_the_control_counts_before_that_of_the_field_book(folder, heading):
+    rows = f"Pt,E,N,Z,{heading}\nK1,6000,2000,50,PILLAR\nK2,6012.5,2068.2,51.35,\nK3,6078.4,2011.7,49.12,BOLT\n"
+    (folder / "control.csv").write_text(rows)
+    book = EXAMPLES / "yard.rw5"
+    main(["adjust", str(book), "control.csv", "--coordinates", "list.csv"])
+    codes = {name: code for name, *_, code in csv.reader((folder / "list.csv").read_text().splitlines())}
+    of_book = read_field_book(book).points["K2"].code
+    assert of_book
+    assert [codes[name] for name in ("K1", "K2", "K3")] == ["PILLAR", of_book, "BOLT"]
+
+
+def test_a_book_in_the_other_foot_than_its_crs_gets_a_warning(folder, capsys):
+    (folder / "feet.rw5").write_bytes((EXAMPLES / "yard.rw5").read_bytes().replace(b",UN1,", b",UN2,"))
+    adjust("feet.rw5 --crs EPSG:2222")
+    assert "The file is in US survey feet and the CRS in international feet" in capsys.readouterr().err

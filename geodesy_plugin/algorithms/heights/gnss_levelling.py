@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import FloatArray
 from ...core.crs import Geodetic
-from ...core.crs.geoid_fitness import doubts_about_tides
+from ...core.crs.geoid_fitness import doubts_about_tides, other_ellipsoid
 from ...core.crs.geoid_grid import Geoid
 from ...core.crs.geoid_statement import HEIGHT_KINDS
 from ...core.errors import GeodesyError, counted, quote
@@ -17,7 +17,7 @@ from ...layers.meaning import HeightKind
 from ...layers.reading import Rows, Source
 from .. import parameters as p
 from ..base import Algorithm, Definitions
-from ..inputs.geoids import geoid_parameter, other_ellipsoid, read_geoid
+from ..inputs.geoids import geoid_parameter, read_geoid
 from ..inputs.gravity_fields import potential_parameter, read_level, tide_parameter
 from ..inputs.point_heights import ellipsoidal_heights
 from ..inputs.z_unit import z_unit_parameter

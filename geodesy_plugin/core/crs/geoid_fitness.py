@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import pyproj
 
+from ..ellipsoid import Ellipsoid
 from ..errors import quote
-from .geoid_statement import HEIGHT_KINDS, GeoidStatement
+from .geoid_grid import Geoid
+from .geoid_statement import HEIGHT_KINDS, GeoidStatement, are_alike
 from .proj_thread import on_proj_thread
-from .system import ReferenceSystem
+from .system import CrsKind, ReferenceSystem
 
 # PROJ does not record the kind of a vertical datum's heights. These are the beginnings of the datums' names.
 _DATUMS = {
@@ -32,6 +34,38 @@ _DATUMS = {
         "North American Vertical Datum 1988",
     ),
 }
+
+
+def remarks_on_geoid(
+    geoid: Geoid, system: ReferenceSystem | None, ellipsoid: Ellipsoid | None = None, *, sets_level: bool = False
+) -> tuple[list[str], list[str]]:
+    """Give the notes and the warnings on what a geoid states, for points in a CRS.
+
+    There is a warning if it states another ellipsoid than the one given, or else than that of the CRS. So there
+    is if its kind, W₀ or tide system does not go with the points' heights, unless the caller `sets_level` itself.
+    """
+    notes = [f"The geoid grid is {quote(geoid.name)}. {geoid.statement.describe()}"]
+    warnings = []
+    if ellipsoid is None and system is not None and system.kind is not CrsKind.LOCAL:
+        ellipsoid = system.ellipsoid
+    if ellipsoid is not None and (mismatch := other_ellipsoid(geoid, ellipsoid)):
+        warnings.append(mismatch)
+    if not sets_level:
+        warnings += doubts_about_tides(geoid.name, geoid.statement)
+        if system is not None:
+            warnings += doubts_about_heights(geoid.name, geoid.statement, system)
+    return notes, warnings
+
+
+def other_ellipsoid(geoid: Geoid, wanted: Ellipsoid) -> str:
+    """Word the mismatch, if a geoid states another ellipsoid than the one that is wanted."""
+    stated = geoid.statement.ellipsoid
+    if stated is None or are_alike(stated, wanted):
+        return ""
+    return (
+        f"The undulations of {quote(geoid.name)} count from the ellipsoid {stated.name}, but the heights here count "
+        f"from {wanted.name}. The error can be tens of metres. Give a geoid for this datum, or transform the points."
+    )
 
 
 def doubts_about_heights(name: str, statement: GeoidStatement, system: ReferenceSystem) -> list[str]:

@@ -24,11 +24,12 @@ SOURCE = "source_file"
 """The column that names the file from which a row came."""
 HELD = (Role.FIXED.value, Role.WEIGHTED.value)
 """The roles of control."""
+CODES = ("code", "description", "desc")
+"""The columns that describe a point, of which the first that is filled counts."""
 
 _ENDS = ("from", "to", "back")
 _OTHER_SYSTEM = 1.0  # metres between a book's coordinates and the control, from which they are in two systems
 _SAME_PLACE = 0.0005  # metres
-_CODES = ("code", "description", "desc")
 _ROLES = ("role", "height_role")
 _NO_COORDINATES: Row = {PLACE: None, "height": None, "role": Role.FREE.value, "height_role": None}
 
@@ -190,7 +191,7 @@ def _add_observations(content: Content, imported: Imported) -> str:
     for name, row in given.items():
         if name not in present:
             content.points.append({**row, SOURCE: source})
-        elif row.get("code") and not any(map(present[name].get, _CODES)):
+        elif row.get("code") and not any(map(present[name].get, CODES)):
             present[name]["code"] = row["code"]
     content.observations += [{**row, SOURCE: source} for row in rows]
     new_count = len(given.keys() - present.keys())
