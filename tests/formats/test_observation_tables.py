@@ -10,6 +10,7 @@ from geodesy_plugin.core.network import Kind
 from geodesy_plugin.formats.network.tables import OBSERVATION_COLUMNS
 from geodesy_plugin.formats.tables.columns import parse_mapping
 from geodesy_plugin.formats.tables.observations import MEANINGS, read_observations
+from geodesy_plugin.formats.tables.text import parse_text_table
 from tests.typed_tables import typed
 
 
@@ -464,3 +465,22 @@ def test_sights_below_a_setup_that_cannot_be_read_do_not_go_to_the_station_befor
 
 def test_change_points_between_rises_are_told_apart():
     assert rows(read("Pt,Rise,Fall\nA,,\nCP,1.5,\nCP,,0.5\nB,0.2,"), "to") == [("CP line 3",), ("CP line 4",), ("B",)]
+
+
+@pytest.mark.parametrize(
+    ("text", "chosen", "is_told"),
+    [
+        ("from,to,SD (ft)\nA,B,100", LengthUnit.METRE, True),
+        ("from,to,SD\nA,B,100 ft", LengthUnit.METRE, True),
+        ("from,to,SD\nA,B,100'", LengthUnit.METRE, True),
+        ("from,to,SD,unit\nA,B,100,ft", LengthUnit.METRE, True),
+        ("from,to,kind,value\nA,B,slope,100 ft", LengthUnit.METRE, True),
+        ("from,to,SD\nA,B,100 ft", LengthUnit.US_FOOT, False),
+        ("from,to,SD (ft)\nA,B,100", LengthUnit.FOOT, False),
+        ("from,to,SD (US ft)\nA,B,100", LengthUnit.METRE, False),
+        ("from,to,SD\nA,B,100 usft\nA,C,30 m\nA,D,none", LengthUnit.METRE, False),
+    ],
+)
+def test_the_log_says_which_foot_is_taken_where_nothing_settles_it(text, chosen, is_told):
+    found = read_observations(parse_text_table(text.encode(), "a.csv"), length_unit=chosen)
+    assert any("is taken as the international foot" in note for note in found.notes) == is_told

@@ -19,7 +19,8 @@ class ImportObservations(Algorithm):
 
     The usual names are known in ten languages, and you can give any other column its meaning. A unit in a cell or in a
     column's name, as in “Hz [gon]” or “SD (US ft)”, takes priority over the units that you choose. Lengths come out in
-    metres. The log says how each column was read, and warns of numbers that are not used.
+    metres. A plain “ft” is the international foot, unless you choose US survey feet as the length unit. The log says
+    how each column was read, and warns of numbers that are not used.
 
     Example: the header “Station;Target;Hz;V;SD” gives three observations for each row.
     """

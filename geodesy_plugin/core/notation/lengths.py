@@ -77,6 +77,20 @@ def parse_in_units(
     return read_cells(values, parse, label, known)
 
 
+def is_in_plain_feet(text: str) -> bool:
+    """Tell whether a length has a unit of its own that leaves open which foot is meant.
+
+    >>> [is_in_plain_feet(text) for text in ("100 ft", "3 ch", "100 US ft", "30 m", "100")]
+    [True, True, False, False, False]
+    """
+    if not text or text[-1].isdigit():
+        return False
+    try:
+        return _number_and_size(text, FOOT, None)[1] != _number_and_size(text, US_FOOT, None)[1]
+    except UnreadableValue:
+        return False
+
+
 def _size(word: str, foot: float) -> float | None:
     key = re.sub(r"[ ._-]", "", word.lower())
     return _FEET[key] * foot if key in _FEET else _METRES.get(key)

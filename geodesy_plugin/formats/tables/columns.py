@@ -15,7 +15,7 @@ from ...core.errors import GeodesyError, listing, quote
 from ...core.lengths import FOOT, US_FOOT, LengthUnit, unit_name
 from ...core.notation import AZIMUTH, AngleKind, parse_angles, parse_numbers
 from ...core.notation.angle_record import ANGLE_WORDS, parse_angle_record
-from ...core.notation.lengths import parse_in_units, unit_size
+from ...core.notation.lengths import is_in_plain_feet, parse_in_units, unit_size
 from ...core.notation.numbers import NumberStyle
 from ...core.problems import Problems
 from .angle_columns import ANGLE_UNITS, DEGREE_ENDINGS, AngleColumns, angle_columns, headings_of, may_give_sides
@@ -82,6 +82,8 @@ class Columns:
         """The rows that hold no data, such as sums."""
         self.foot: float = FOOT
         """The metres in a foot that is not said to be international or of the US survey."""
+        self.has_plain_feet = False
+        """Whether a length that has been read depends on that foot."""
         self.mapped = {meaning: self._named(name) for meaning, name in (mapping or {}).items()}
         self._uses: dict[int, str] = {}
         self._units: dict[int, str] = {}
@@ -210,6 +212,7 @@ class Columns:
 
     def size_of(self, unit: str) -> float | None:
         """Give the metres in a unit, or None if it is no length."""
+        self.has_plain_feet |= unit_size(unit) != unit_size(unit, LengthUnit.US_FOOT)
         return unit_size(unit, LengthUnit.US_FOOT if self.foot == US_FOOT else LengthUnit.FOOT)
 
     def stated_size(self, index: int | None) -> float | None:
@@ -239,6 +242,7 @@ class Columns:
             self.say_unit(index, unit_name(size))
             self._sizes.add(size)
         read = parse_in_units(cells, self.table.names[index], size, self.foot, into, self.style(index))
+        self.has_plain_feet = self.has_plain_feet or any(map(is_in_plain_feet, cells))
         return _unless_empty(cells, *read)
 
     def checked(self, read: tuple[FloatArray, Problems]) -> FloatArray:

@@ -104,6 +104,11 @@ def read_observations(
         columns.warnings.append("The levelled lines are only metres long. If they are in km, write [km] in the header.")
     _warn_of_setups(columns, sights, heights["instrument_height"], has_sets="set" in further)
     columns.account()
+    if columns.has_plain_feet and length_unit.metres not in FEET:
+        columns.notes.append(
+            "The table does not say which foot it has, so that is taken as the international foot of 0.3048 m. If it "
+            "is the US survey foot, which is 2 ppm longer, choose that as the length unit."
+        )
     return _unfolded(columns, sights, heights, further, unit)
 
 
