@@ -28,6 +28,8 @@ _SINGLE = {
     "core.ellipsoid": ["Ellipsoid"],
     "core.errors": ["GeodesyError"],
     "core.grids": ["Grid"],
+    "core.network.locating": ["Located"],
+    "core.progress": ["Progress"],
     "formats.eop": ["read_eop"],
     "formats.fieldbooks": ["read_field_book"],
     "formats.gama": ["read_gama"],

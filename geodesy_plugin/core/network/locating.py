@@ -16,6 +16,7 @@ from .tables import Network, dependence
 
 class Located:
     """A network whose points are placed roughly, from a plane that is some metres off at 100 km.
+    `Located(network, Progress())` makes one for `close_loops` and `trigonometric_heights`.
 
     `observations` are the network's `rows` that are active and readable, all in face left.
     """
