@@ -1,15 +1,14 @@
 """What the tests of a job do in the network dock."""
 
-from contextlib import contextmanager
-
 from qgis.core import QgsCoordinateReferenceSystem
-from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QWidget
 
 from geodesy_plugin.gui.job.new_job import first_settings
 from geodesy_plugin.layers.job_file import create_job
 from tests.algorithms.support import rows_by_id
 from tests.conftest import ROOT
+from tests.dialogs import answering
 
 DESK = ROOT / "tests" / "data" / "desk"
 
@@ -26,37 +25,19 @@ def start_job(desk, path, epsg, *files, **settings):
 
 def add(desk, *paths):
     """Give the status line. A question about the files is cancelled."""
-    with answering(lambda dialog: False, must_appear=False):
+    with answering(lambda dialog: dialog.reject(), must_appear=False, milliseconds=10):
         desk.dock.importing.add(paths)
         return desk.wait()
 
 
-@contextmanager
-def answering(fill_in, *, must_appear=True):
-    """Fill in the dialog that the block opens, and press OK unless `fill_in` gives False."""
-    seen = []
+def filling_in(fill_in):
+    """Fill in the dialog that the block opens, and press OK."""
 
-    def answer():
-        dialog = QApplication.activeModalWidget()
-        if dialog is None:
-            return
-        timer.stop()
-        try:
-            seen.append(fill_in(dialog))
-            if seen[0] is not False:
-                dialog.findChild(QDialogButtonBox).button(QDialogButtonBox.StandardButton.Ok).click()
-        finally:
-            if dialog.isVisible():
-                dialog.reject()
+    def answer(dialog):
+        fill_in(dialog)
+        dialog.findChild(QDialogButtonBox).button(QDialogButtonBox.StandardButton.Ok).click()
 
-    timer = QTimer(interval=10)
-    timer.timeout.connect(answer)
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.stop()
-    assert seen or not must_appear
+    return answering(answer, milliseconds=10)
 
 
 def named(parent, name):

@@ -10,7 +10,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsSettings, QgsVectorLayer
 from examples.simulated_survey import CONTROL, SITES, US_FOOT, write_survey
 from geodesy_plugin.core.errors import GeodesyError
 from geodesy_plugin.formats.job.store import read_job
-from tests.algorithms.desk_work import DESK, add, adjusted, answering, cells, named, start_job, tick
+from tests.algorithms.desk_work import DESK, add, adjusted, cells, filling_in, named, start_job, tick
 from tests.algorithms.support import layer, points, results, rows_by_id, table
 from tests.formats.test_job import STORED, with_version
 from tools.desk import Desk
@@ -64,7 +64,7 @@ def test_a_height_in_us_feet_is_freed_by_a_tick_and_comes_out_as_520_feet(desk, 
         assert "State the order" in named(dialog, "fault").text()
         named(dialog, "ORDER").setCurrentIndex(named(dialog, "ORDER").findData(2))
 
-    with answering(state_the_order):
+    with filling_in(state_the_order):
         desk.dock.importing.add([DESK / "pnezd_ft.csv"])
         desk.wait()
     desk.dock.show_step("control")
@@ -95,7 +95,7 @@ def test_all_options_are_the_docks_settings_and_stay_with_the_job(desk, british,
         named(dialog, "CLIENT").setText("Mill & Sons")
         named(dialog, "SHOW_ANGLES").setCurrentIndex(named(dialog, "SHOW_ANGLES").findData(3))
 
-    with answering(reject_outliers):
+    with filling_in(reject_outliers):
         desk.press("more")
     project.clear()
     desk.dock.open_job(british.job)
@@ -294,7 +294,7 @@ def test_the_selected_points_of_a_layer_become_control(desk, project, tmp_path):
         named(dialog, "layer").setLayer(marks)
         named(dialog, "Z_UNIT").setCurrentText("US survey feet")
 
-    with answering(choose):
+    with filling_in(choose):
         desk.press("add_layer")
     desk.dock.show_step("control")
     assert cells(desk["control"]) == [["007", "1740000.123", "660000.456", "500.000"]]
@@ -330,9 +330,9 @@ def test_a_saved_instrument_serves_the_next_job(desk, british, tmp_path):
         named(dialog, "instrument").setCurrentText("Five seconds")
 
     try:
-        with answering(save):
+        with filling_in(save):
             desk.press("more")
-        with answering(new_job):
+        with filling_in(new_job):
             desk.press("new")
     finally:
         QgsSettings().remove("geodesy")
@@ -433,7 +433,7 @@ def test_two_bare_layers_become_a_job_with_their_columns_and_their_z_in_feet(des
     project.addMapLayers([given, levels])
     desk.dock.use(given, levels)
     desk.dock.change_settings({"POINT_ID": "name", "VALUE_FIELD": "dh", "Z_UNIT": 1, "LEVELLING_SIGMA": 2})
-    with answering(lambda dialog: named(dialog, "file").setFilePath(str(tmp_path / "job.gpkg"))):
+    with filling_in(lambda dialog: named(dialog, "file").setFilePath(str(tmp_path / "job.gpkg"))):
         desk.press("new")
     assert desk.dock.chosen.job == tmp_path / "job.gpkg"
     desk.press("adjust")

@@ -1,9 +1,8 @@
 """Mouse and keyboard for the session. Events go to the window, so a hidden or covered widget gets none."""
 
 import time
-from contextlib import contextmanager
 
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QMenu, QWidget
 from qgis.utils import iface
@@ -27,37 +26,6 @@ def named(parent, name):
 
 def action(name):
     return iface.mainWindow().findChild(QAction, name)
-
-
-@contextmanager
-def answering(*answers):
-    """Each dialog that the block opens goes to the next of these functions, which closes it."""
-    waiting = list(answers)
-    faults = []
-
-    def answer():
-        dialog = QApplication.activeModalWidget()
-        if dialog is None or not waiting:
-            return
-        timer.stop()
-        try:
-            waiting.pop(0)(dialog)
-            assert not dialog.isVisible(), f"{dialog.windowTitle()} stays open."
-        except Exception as error:
-            faults.append(error)
-            dialog.reject()
-        timer.start()
-
-    timer = QTimer(interval=300)
-    timer.timeout.connect(answer)
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.stop()
-    if faults:
-        raise faults[0]
-    assert not waiting, "A dialog did not come."
 
 
 def click(widget, at=None):

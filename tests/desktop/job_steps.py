@@ -11,7 +11,8 @@ from qgis.PyQt.QtWidgets import QDialogButtonBox, QFileDialog, QLineEdit
 from qgis.utils import iface
 
 from tests.desktop import hands
-from tests.desktop.hands import answering, choose, click, click_map, click_tab, named, screenshot, wait_for
+from tests.desktop.hands import choose, click, click_map, click_tab, named, screenshot, wait_for
+from tests.dialogs import answering
 
 MOST_CLICKS = 20
 CLICKS_FOR_A_CRS = 4  # QGIS's button, its search box, the entry that is found, and OK

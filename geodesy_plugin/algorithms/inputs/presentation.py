@@ -30,15 +30,3 @@ def read_header(job: Job, system: ReferenceSystem | None = None) -> Header:
     values: dict[str, object] = {name: job.text(name) for name in ("JOB_NAME", "CLIENT", "SURVEYOR", "JOB_DATE")}
     values |= {name: job.choice(name) for name in ("SHOW_ANGLES", "SHOW_LENGTHS")}
     return header_of(values, job.angle_unit, system)
-
-
-def header_values(header: Header) -> dict[str, object]:
-    """Give the values of the parameters that make an algorithm show this header."""
-    return {
-        "JOB_NAME": header.job,
-        "CLIENT": header.client,
-        "SURVEYOR": header.surveyor,
-        "JOB_DATE": header.date,
-        "SHOW_ANGLES": header.display.angle_style + 1,
-        "SHOW_LENGTHS": header.display.length_unit + 1,
-    }
