@@ -6,25 +6,21 @@ import dataclasses
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
 from ..errors import counted, listing
-from ..network.frames import EarthFrame
-from ..network.model import Kind
 from ..network.tables import point_names
+from .missing_deflections import missing_deflections
 from .result import Adjustment, Status
 
 SMALL_REDUNDANCY = 10
 """Below this, the 95 % interval of σ0 spans a factor of more than 2.5."""
 
 _WEAKLY_CHECKED = 0.1
-_MOST_OF_THE_MISFIT = 0.5
-_NOTABLE_VARIANCE = 0.25  # of that which the zenith angles should have
 _ADVICE = "Look for wrong observations, or standard deviations that are too small."
 
 
 def objections(result: Adjustment) -> list[str]:
     """Word everything in the tests that speaks against the result."""
-    checks = (_of_the_whole, _of_missing_deflections, _of_failures, _of_rejections, _of_what_is_left_out)
+    checks = (_of_the_whole, missing_deflections, _of_failures, _of_rejections, _of_what_is_left_out)
     return [objection for check in checks for objection in check(result)]
 
 
@@ -58,50 +54,6 @@ def _of_the_whole(result: Adjustment) -> list[str]:
             f"{least:.2f} and {most:.2f}. Prefer the a priori precision if the standard deviations are well known."
         )
     return found
-
-
-def _of_missing_deflections(result: Adjustment) -> list[str]:
-    """Separations at the points give no deflections, so a zenith angle is off by the geoid's slope e along its sight.
-
-    Such errors add about −Σ e v / σ² to the sum of squares. They are named if that is significant, and is most of what
-    the zenith angles have in excess.
-    """
-    network = result.network
-    has_separations_alone = result.settings.geoid is None and not np.isnan(network.points.separation).all()
-    residuals = result.residuals
-    if not (has_separations_alone and isinstance(result.frame, EarthFrame)) or residuals.mean_residual is None:
-        return []
-    rows = residuals.worst_first()
-    rows = rows[network.observations.of(Kind.ZENITH, Kind.VERTICAL_ANGLE)[rows]]
-    if not (result.sigma0 > result.sigma0_limits[1] or residuals.outlier[rows].any()):
-        return []
-    slope = _unmodelled_slope(result, rows)
-    sigma = residuals.sigma[rows]
-    sense = np.where(network.observations.of(Kind.VERTICAL_ANGLE)[rows], -1, 1)
-    misfit = sense * residuals.mean_residual[rows] / sigma
-    expected = np.where(residuals.status[rows] == Status.USED, residuals.redundancy[rows], 1).sum()
-    excess = (misfit**2).sum() - expected
-    explained = -(misfit * slope / sigma).sum()
-    if not explained > max(result.test_limit**2, _MOST_OF_THE_MISFIT * excess, _NOTABLE_VARIANCE * expected):
-        return []
-    steepest = 3600 * np.degrees(np.abs(slope).max())
-    return [
-        f"The misfit of the zenith angles follows the slope of the geoid, which is up to {steepest:.1f}″ by the "
-        "points' geoid_separation. That column gives no deflections of the vertical, so good zenith angles can fail. "
-        "Give a geoid grid, or the xi_arcsec and eta_arcsec of the stations."
-    ]
-
-
-def _unmodelled_slope(result: Adjustment, rows: IntArray) -> FloatArray:
-    """Give ΔN / d along each sight in radians, or 0 where its station has a deflection."""
-    start = result.network.observations.start[rows]
-    end = result.network.observations.end[rows]
-    at = result.frame.geometry(result.points.position)
-    separation = at.height - at.level
-    chord = at.cartesian[end] - at.cartesian[start]
-    level_length = np.linalg.norm(np.einsum("nij,nj->ni", at.basis[start, :2], chord), axis=1)
-    lacks_deflection = np.isnan(result.network.points.xi[start]) & (level_length > 0)
-    return np.divide(separation[end] - separation[start], level_length, np.zeros(len(rows)), where=lacks_deflection)
 
 
 def _of_failures(result: Adjustment) -> list[str]:

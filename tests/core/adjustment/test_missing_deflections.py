@@ -1,5 +1,6 @@
 """The hint that zenith angles fail for want of deflections, on simulated networks under a sloping geoid."""
 
+import re
 from itertools import permutations
 
 import numpy as np
@@ -14,7 +15,7 @@ KINDS = {"direction": 2 * SECOND, "slope": 0.003, "zenith": 2 * SECOND, "height_
 PLAN = [(kind, *pair) for pair in permutations(range(7), 2) for kind in KINDS]
 
 
-def simulated(slope_arcsec, seed=0, noise=1.0):
+def simulated(slope_arcsec, seed=0, noise=1.0, plan=PLAN):
     """The geoid rises to the north. Give the network, and the deflection that it lacks."""
     random = np.random.default_rng(seed)
     truth = mountains(random)
@@ -24,10 +25,10 @@ def simulated(slope_arcsec, seed=0, noise=1.0):
     deflection = np.tile([-slope_arcsec * SECOND, 0], (7, 1))
     values = [
         earth_value(physical if kind == "height_difference" else truth, kind, *ends, deflection=deflection)
-        for kind, *ends in PLAN
+        for kind, *ends in plan
     ]
-    sigma = np.array([KINDS[kind] for kind, *_ in PLAN])
-    observations = observations_of(PLAN, values + noise * random.normal(0, sigma))
+    sigma = np.array([KINDS[kind] for kind, *_ in plan])
+    observations = observations_of(plan, values + noise * random.normal(0, sigma))
     observations.sigma = sigma
     network = Network(points_of(physical, [0, 1]), observations, ReferenceSystem(4326))
     network.points.separation = separation
@@ -63,3 +64,25 @@ def test_a_gentle_geoid_is_not_blamed_for_other_faults(fault, seed):
     if fault == "gross error":
         network.observations.value[2 + 4 * seed] += 60 * SECOND
     assert not has_hint(adjust(network, Settings(refraction=0.5 if fault == "refraction" else 0)))
+
+
+RADIAL = [
+    (kind, 0, end) for end in range(1, 7) for kind in ("direction", "slope", "zenith") if (kind, end) != ("zenith", 1)
+]
+
+
+def test_unchecked_heights_get_a_warning_that_states_their_error():
+    network, deflection = simulated(10, noise=0, plan=RADIAL)
+    settings = Settings(refraction=0, a_posteriori=False)
+    result = adjust(network, settings)
+    network.points.xi, network.points.eta = deflection.T
+    mended = adjust(network, settings)
+    error = np.abs(result.points.position[:, 2] - mended.points.position[:, 2]).max()
+    stated = re.search(r"wrong by up to ([\d.]+) m", " ".join(result.warnings))
+    assert float(stated[1]) == pytest.approx(error, abs=0.002)
+    assert not has_hint(mended)
+
+
+def test_unchecked_heights_get_no_warning_under_a_gentle_geoid():
+    network, _ = simulated(1, noise=0, plan=RADIAL)
+    assert not has_hint(adjust(network, Settings(refraction=0, a_posteriori=False)))
