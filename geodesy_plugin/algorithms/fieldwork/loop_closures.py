@@ -51,7 +51,7 @@ class LoopClosures(Algorithm):
         layers = NetworkLayers(job, 20)
         located = Located(layers.network, job.progress(20, 30))
         layers.warn_of(located.problems)
-        found = [close_loops(located, gnss, job.progress(30, 70)) for gnss in (False, True)]
+        found = [close_loops(located, False, job.progress(30, 50)), close_loops(located, True, job.progress(50, 70))]
         if not any(len(each.runs) for each in found):
             raise GeodesyError("There are no height differences and no GNSS vectors. Check the column “kind”.")
         job.tell([], found[0].warnings + found[1].warnings)

@@ -1,36 +1,35 @@
-"""The shortest independent loops of a graph (Horton 1987), found in growing neighbourhoods."""
+"""The shortest independent loops of a graph (Horton 1987), found in growing neighbourhoods.
+
+Each round doubles the reach, and takes the missing loops up to that length. It searches from roots: junctions of which
+every missing loop has one. A round that would take too long in this way is left to `long_loops`.
+
+The sign of a misclosure depends on where its loop starts and which way it runs, and scripts rely on both. So these must
+stay as they are: the reach of each round, its roots and their order, and the order in which lengths are added up.
+"""
 
 from __future__ import annotations
 
 import heapq
-from collections import defaultdict, deque
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import FloatArray
 from ..errors import GeodesyError
 from ..progress import Progress
+from .junctions import Line, Walk, backwards, lines_between_junctions, steps_around, unfolded
+from .long_loops import LongLoopSearch
+from .missing_loops import MissingLoops
 
 MOST_LOOPS = 30_000
-_FIRST_REACH = 3  # typical edges
-_FEW_ROOTS = 100
-_ROOTS_FOR_A_LOOP = 3  # with more than this, and more than a few, the labels are first moved onto fewer edges
-
-Walk = list[tuple[int, int]]
-"""Edges, each with 1 if it is walked from its start and −1 if from its end."""
-
-_Label = frozenset[int]
-"""Which of the loops that are still missing an edge closes. A walk's label is the sum of its edges', modulo 2."""
-
-_NO_LABEL: _Label = frozenset()
-
-
-class _Edge(NamedTuple):
-    start: int
-    end: int
-    length: float
-    walk: Walk
-
-    def reached(self, way: int) -> int:
-        return self.end if way > 0 else self.start
+_FIRST_REACH = 3  # typical lines
+_STEPS_FOR_A_ROUND = 300_000
+_STEPS_FOR_A_LOOP = 300
+_STEPS_WITH_TIES = 1_500_000
+_STEPS_FOR_A_LINE_WITH_TIES = 50
+_MOSTLY = 0.99  # with a smaller share of different lengths, loops are likely to tie
+_HEAD_START = 0.1  # of the steps that a round is allowed
+_ROUNDING = 1e-9  # of a loop's length
 
 
 class _Loop(NamedTuple):
@@ -39,208 +38,187 @@ class _Loop(NamedTuple):
 
 
 class _Arrival(NamedTuple):
-    """The shortest way from a root to a node."""
+    """The shortest way from a root to a junction."""
 
     distance: float
-    last_edge: int
+    last_line: int
     """−1 at the root."""
     way: int
-    label: _Label
+    code: int
 
 
 def shortest_loops(ends: list[tuple[int, int]], lengths: list[float], progress: Progress) -> list[Walk]:
     """Find the loops of which every other is a sum, and whose total length is least. Lengths must be positive.
 
+    The loops come from the shortest to the longest.
+
     >>> shortest_loops([(0, 1), (1, 2), (0, 2), (2, 3)], [1.0, 1.0, 1.0, 1.0], Progress())
     [[(1, -1), (0, -1), (2, 1)]]
     """
-    edges = []
-    for number, ((start, end), length) in enumerate(zip(ends, lengths)):
-        edges.append(_Edge(start, end, length, [(number, 1)]))
-    graph = _Graph(_contracted(edges))
-    labels, missing = _first_labels(graph.edges)
-    if missing > MOST_LOOPS:
-        raise GeodesyError(f"The network has {missing:,} loops; the limit is {MOST_LOOPS:,}. Select a part of it.")
-    if not missing:
+    lines = lines_between_junctions(ends, lengths)
+    missing = MissingLoops(lines)
+    count = len(missing)
+    if count > MOST_LOOPS:
+        raise GeodesyError(f"The network has {count:,} loops; the limit is {MOST_LOOPS:,}. Select a part of it.")
+    if not count:
         return []
+    graph = _Graph(lines)
+    long_loops = LongLoopSearch(lines, missing, progress)
     walks: list[Walk] = []
-    reach = _FIRST_REACH * sorted(edge.length for edge in graph.edges)[len(graph.edges) // 2]
-    while len(walks) < missing:
-        if len(graph.roots(labels)) > max(_FEW_ROOTS, _ROOTS_FOR_A_LOOP * (missing - len(walks))):
-            labels = graph.gathered(labels, walks)
-        best: dict[_Label, _Loop] = {}
-        for root in graph.roots(labels):
-            progress.pulse()
-            graph.search(root, reach, labels, best)
-        found, pivots = _independent(best, progress)
-        walks += found
-        labels = _relabelled(labels, pivots)
+    searched = 0.0
+    reach = _FIRST_REACH * sorted(line.length for line in lines)[len(lines) // 2]
+    while missing:
+        roots = graph.roots(missing)
+        candidates = graph.candidates(roots, reach, missing, progress)
+        if candidates is None:
+            walks += _as_met_from(roots, long_loops.take(searched, reach), lines, progress)
+        else:
+            walks += _independent(candidates, missing, progress)
+        progress.reach(len(walks) / count)
+        searched = reach
         reach *= 2
-    return list(map(graph.unfolded, walks))
+    return [unfolded(walk, lines) for walk in walks]
 
 
 class _Graph:
-    """The lines between the junctions of a network."""
+    """Searches the surroundings of one root after another."""
 
-    def __init__(self, edges: list[_Edge]) -> None:
-        self.edges = edges
-        self._around = _around(edges)
+    def __init__(self, lines: list[Line]) -> None:
+        self._lines = lines
+        self._around = steps_around(lines)
+        self._steps_for_a_round = _STEPS_FOR_A_ROUND
+        # Only this search chooses between equally long loops in the way that scripts know, so it is worth more steps.
+        if len({line.length for line in lines}) < _MOSTLY * len(lines):
+            self._steps_for_a_round = _STEPS_WITH_TIES + _STEPS_FOR_A_LINE_WITH_TIES * len(lines)
 
-    def roots(self, labels: list[_Label]) -> set[int]:
-        """Choose a node of each edge that has a label. Every missing loop passes through one."""
+    def roots(self, missing: MissingLoops) -> list[int]:
+        """Choose a junction of each marked line. Every missing loop passes through one."""
 
         def importance(node: int) -> tuple[int, int]:
             return len(self._around[node]), node
 
-        return {max(edge.start, edge.end, key=importance) for edge, label in zip(self.edges, labels) if label}
+        marked = (self._lines[number] for number in missing.marked_lines())
+        return list({max(line.start, line.end, key=importance) for line in marked})
 
-    def gathered(self, labels: list[_Label], found: list[Walk]) -> list[_Label]:
-        """Give labels with the same sum around every loop, but with none on a tree that prefers the found loops' edges.
+    def candidates(
+        self, roots: list[int], reach: float, missing: MissingLoops, progress: Progress
+    ) -> list[_Loop] | None:
+        """Find the shortest loop of each code up to the reach. Give None if that would take too many steps."""
+        codes = missing.codes().tolist()
+        best: dict[int, _Loop] = {}
+        allowed = self._steps_for_a_round + _STEPS_FOR_A_LOOP * len(missing)
+        steps = 0
+        for done, root in enumerate(roots):
+            progress.pulse()
+            if steps >= allowed * (done / len(roots) + _HEAD_START):
+                return None
+            steps += self._search(root, reach, codes, best)
+        return list(best.values())
 
-        The last loops are long, so each search for them is wide. Where they lie at the rim, this leaves few roots.
-        """
-        covered = {edge for walk in found for edge, _ in walk}
-        along_tree: dict[int, _Label] = {}
-        for origin in self._around:
-            queue = deque([(origin, _NO_LABEL)])
-            last_resort: deque[tuple[int, _Label]] = deque()
-            while queue or last_resort:
-                node, label = (queue or last_resort).popleft()
-                if node in along_tree:
-                    continue
-                along_tree[node] = label
-                for edge, way in self._around[node]:
-                    waiting = queue if edge in covered else last_resort
-                    waiting.append((self.edges[edge].reached(way), label ^ labels[edge]))
-        return [label ^ along_tree[edge.start] ^ along_tree[edge.end] for edge, label in zip(self.edges, labels)]
-
-    def search(self, root: int, reach: float, labels: list[_Label], best: dict[_Label, _Loop]) -> None:
-        """Note the loops up to `reach` long that one edge closes in the tree of shortest ways from the root."""
+    def _search(self, root: int, reach: float, codes: list[int], best: dict[int, _Loop]) -> int:
+        """Note the loops that one line closes in the tree of shortest ways from the root. Give the number of steps."""
         settled: dict[int, _Arrival] = {}
-        queue = [(0.0, root, -1, 0, _NO_LABEL)]
+        queue = [(0.0, root, -1, 0, 0)]
+        steps = 0
         while queue:
-            distance, node, last_edge, way, label = heapq.heappop(queue)
+            distance, node, last_line, way, code = heapq.heappop(queue)
             if node in settled:
                 continue
-            settled[node] = _Arrival(distance, last_edge, way, label)
-            for edge, onward in self._around[node]:
-                other = self.edges[edge].reached(onward)
-                length = distance + self.edges[edge].length
+            settled[node] = _Arrival(distance, last_line, way, code)
+            steps += len(self._around[node])
+            for line, onward in self._around[node]:
+                other = self._lines[line].reached(onward)
+                length = distance + self._lines[line].length
                 if other not in settled:
                     if 2 * length <= reach:
-                        heapq.heappush(queue, (length, other, edge, onward, label ^ labels[edge]))
+                        heapq.heappush(queue, (length, other, line, onward, code ^ codes[line]))
                     continue
                 length += settled[other].distance
-                if edge == last_edge or length > reach:
+                if line == last_line or length > reach:
                     continue
-                closed = label ^ labels[edge] ^ settled[other].label
+                closed = code ^ codes[line] ^ settled[other].code
                 if closed and (closed not in best or length < best[closed].length):
-                    out = _reversed(self._way_back(node, settled))
-                    best[closed] = _Loop(length, [*out, (edge, onward), *self._way_back(other, settled)])
+                    out = backwards(self._way_back(node, settled))
+                    best[closed] = _Loop(length, [*out, (line, onward), *self._way_back(other, settled)])
+                    steps += len(best[closed].walk)
+        return steps
 
     def _way_back(self, node: int, settled: dict[int, _Arrival]) -> Walk:
         walk = []
-        while (arrival := settled[node]).last_edge >= 0:
-            walk.append((arrival.last_edge, -arrival.way))
-            node = self.edges[arrival.last_edge].reached(-arrival.way)
+        while (arrival := settled[node]).last_line >= 0:
+            walk.append((arrival.last_line, -arrival.way))
+            node = self._lines[arrival.last_line].reached(-arrival.way)
         return walk
 
-    def unfolded(self, walk: Walk) -> Walk:
-        """Turn a walk along the lines into one along the edges of which they consist."""
-        steps: Walk = []
-        for line, way in walk:
-            along = self.edges[line].walk
-            steps += along if way > 0 else _reversed(along)
-        return steps
 
-
-def _reversed(walk: Walk) -> Walk:
-    return [(edge, -way) for edge, way in reversed(walk)]
-
-
-def _around(edges: list[_Edge]) -> dict[int, Walk]:
-    """For each node, the steps that lead away from it."""
-    around = defaultdict(list)
-    for number, edge in enumerate(edges):
-        around[edge.start].append((number, 1))
-        around[edge.end].append((number, -1))
-    return around
-
-
-def _contracted(edges: list[_Edge]) -> list[_Edge]:
-    """Each line between two junctions as one edge."""
-    around = _around(edges)
-    done = set()
-    lines = []
-    junctions_first = sorted(around, key=lambda node: len(around[node]) == 2)
-    for origin in junctions_first:
-        for step in around[origin]:
-            walk = []
-            node = origin
-            while step[0] not in done:
-                edge, way = step
-                done.add(edge)
-                walk.append(step)
-                node = edges[edge].reached(way)
-                if len(around[node]) == 2:
-                    step = next((onward for onward in around[node] if onward[0] not in done), step)
-            if walk:
-                lines.append(_Edge(origin, node, sum(edges[edge].length for edge, _ in walk), walk))
-    return lines
-
-
-def _first_labels(edges: list[_Edge]) -> tuple[list[_Label], int]:
-    """Each edge outside a spanning forest closes a loop of its own. Gives the labels, and the number of those loops."""
-    leader: dict[int, int] = {}
-
-    def find(node: int) -> int:
-        while leader.setdefault(node, node) != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
-        return node
-
-    labels = []
-    count = 0
-    for edge in edges:
-        first = find(edge.start)
-        second = find(edge.end)
-        leader[first] = second
-        if first == second:
-            labels.append(frozenset([count]))
-            count += 1
-        else:
-            labels.append(_NO_LABEL)
-    return labels, count
-
-
-def _independent(loops: dict[_Label, _Loop], progress: Progress) -> tuple[list[Walk], dict[int, _Label]]:
-    """From the shortest loop up, take each that is no sum of those before it: Gaussian elimination modulo 2.
-
-    Gives their walks, and their reduced labels by the largest number in each.
-    """
+def _independent(candidates: list[_Loop], missing: MissingLoops, progress: Progress) -> list[Walk]:
+    """From the shortest loop up, take each that is no sum of those before it."""
     walks = []
-    pivots: dict[int, _Label] = {}
-    for label in sorted(loops, key=lambda label: loops[label].length):
+    for loop in sorted(candidates, key=lambda loop: loop.length):
         progress.pulse()
-        rest = set(label)
-        while rest and (largest := max(rest)) in pivots:
-            rest ^= pivots[largest]
-        if rest:
-            pivots[largest] = frozenset(rest)
-            walks.append(loops[label].walk)
-    return walks, pivots
+        if missing.take([line for line, _ in loop.walk]):
+            walks.append(loop.walk)
+    return walks
 
 
-def _relabelled(labels: list[_Label], pivots: dict[int, _Label]) -> list[_Label]:
-    """The labels once the found loops count as nothing."""
-    images: dict[int, _Label] = {}
+def _as_met_from(roots: list[int], loops: list[list[int]], lines: list[Line], progress: Progress) -> list[Walk]:
+    """Give loops the start, the direction and the order that the search from one root after another gives them.
 
-    def mapped(label: _Label) -> _Label:
-        total: set[int] = set()
-        for number in label:
-            total ^= images.get(number, {number})
-        return frozenset(total)
+    That search keeps a loop as seen from the first of the roots from which its rounded length is least. Loops of
+    exactly the same length are put in the order of their starts.
+    """
+    rank = {root: place for place, root in enumerate(roots)}
+    met = []
+    for loop in loops:
+        progress.pulse()
+        ring = _Ring(loop, lines)
+        views = []
+        for place, node in enumerate(ring.nodes):
+            if node in rank:
+                length, is_forward = ring.seen_from(place)
+                views.append((length, rank[node], place, is_forward))
+        length, start_rank, place, is_forward = min(views)
+        walk = ring.walk[place:] + ring.walk[:place]
+        met.append((length, start_rank, walk if is_forward else backwards(walk)))
+    return [walk for _, _, walk in sorted(met)]
 
-    for number in sorted(pivots):
-        images[number] = mapped(pivots[number] - {number})
-    return [mapped(label) if label else label for label in labels]
+
+class _Ring:
+    """The lines of one loop, put end to end."""
+
+    def __init__(self, loop: list[int], lines: list[Line]) -> None:
+        own = [lines[number] for number in loop]
+        around = steps_around(own)
+        self.nodes: list[int] = []
+        self.walk: Walk = []
+        node = own[0].start
+        last = -1
+        for _ in own:
+            last, way = next(step for step in around[node] if step[0] != last)
+            self.nodes.append(node)
+            self.walk.append((loop[last], way))
+            node = own[last].reached(way)
+        self._lengths_twice: FloatArray = np.array([lines[line].length for line, _ in self.walk] * 2)
+
+    def seen_from(self, place: int) -> tuple[float, bool]:
+        """Give the length that a search from this place adds up, and whether it runs in the direction of `walk`.
+
+        The search spreads both ways until one line is left. The loop runs out to the farther end of that line.
+        """
+        size = len(self.walk)
+        lengths = self._lengths_twice[place : place + size]
+        if size == 1:
+            return lengths[0], self.walk[0][1] > 0
+        ahead = lengths.cumsum()
+        behind = lengths[::-1].cumsum()[::-1]
+        gap = int(ahead.searchsorted(ahead[-1] / 2 * (1 - _ROUNDING)))
+        if gap + 1 < size:
+            # A junction exactly opposite is reached by the line with the lower number.
+            from_ahead = (ahead[gap], self.walk[(place + gap) % size])
+            from_behind = (behind[gap + 1], self.walk[(place + gap + 1) % size])
+            if from_ahead < from_behind:
+                gap += 1
+        before = (ahead[gap - 1] if gap else 0.0, self.nodes[(place + gap) % size])
+        after = (behind[gap + 1] if gap + 1 < size else 0.0, self.nodes[(place + gap + 1) % size])
+        nearer, farther = sorted([before, after])
+        return farther[0] + lengths[gap] + nearer[0], before > after
