@@ -10,6 +10,7 @@ stay as they are: the reach of each round, its roots and their order, and the or
 from __future__ import annotations
 
 import heapq
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -110,22 +111,26 @@ class _Graph:
         steps = 0
         for done, root in enumerate(roots):
             progress.pulse()
-            if steps >= allowed * (done / len(roots) + _HEAD_START):
-                return None
-            steps += self._search(root, reach, codes, best)
+            allowed_so_far = allowed * (done / len(roots) + _HEAD_START)
+            for more in self._search(root, reach, codes, best):
+                steps += more
+                if steps > allowed_so_far:
+                    return None
         return list(best.values())
 
-    def _search(self, root: int, reach: float, codes: list[int], best: dict[int, _Loop]) -> int:
-        """Note the loops that one line closes in the tree of shortest ways from the root. Give the number of steps."""
+    def _search(self, root: int, reach: float, codes: list[int], best: dict[int, _Loop]) -> Iterator[int]:
+        """Note the loops that one line closes in the tree of shortest ways from the root.
+
+        Yields the numbers of its steps as it goes, so that it can be stopped.
+        """
         settled: dict[int, _Arrival] = {}
         queue = [(0.0, root, -1, 0, 0)]
-        steps = 0
         while queue:
             distance, node, last_line, way, code = heapq.heappop(queue)
             if node in settled:
                 continue
             settled[node] = _Arrival(distance, last_line, way, code)
-            steps += len(self._around[node])
+            yield len(self._around[node])
             for line, onward in self._around[node]:
                 other = self._lines[line].reached(onward)
                 length = distance + self._lines[line].length
@@ -140,8 +145,7 @@ class _Graph:
                 if closed and (closed not in best or length < best[closed].length):
                     out = backwards(self._way_back(node, settled))
                     best[closed] = _Loop(length, [*out, (line, onward), *self._way_back(other, settled)])
-                    steps += len(best[closed].walk)
-        return steps
+                    yield len(best[closed].walk)
 
     def _way_back(self, node: int, settled: dict[int, _Arrival]) -> Walk:
         walk = []

@@ -107,8 +107,8 @@ def _few_roots(region: Region, codes: Codes, uses: IntArray) -> IntArray:
     """Choose junctions of which every missing loop has one.
 
     Whatever the spanning forest, a missing loop has a line that closes a loop with a code in that forest. Such lines
-    form cuts from one lake to the next. A shore is known by lines that fewer than two found loops have. The forest takes
-    the lines far from a shore first, so that the cuts lie where the land is narrowest.
+    form cuts from one lake to the next. A shore is known by lines that fewer than two found loops have. The forest
+    takes the lines far from a shore first, so that the cuts lie where the land is narrowest.
     """
     is_shore = uses < 2
     inland = region.spread_from(np.union1d(region.start[is_shore], region.end[is_shore]))[0]

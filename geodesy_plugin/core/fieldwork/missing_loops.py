@@ -16,8 +16,8 @@ Codes = NDArray[np.uint64]
 class MissingLoops:
     """Keeps a witness for each loop that is missing: a set of lines, of which each found loop has an even number.
 
-    A loop is independent of the found ones if, and only if, it has an odd number of the lines of some witness. At first,
-    each line outside a spanning forest is a witness.
+    A loop is independent of the found ones if, and only if, it has an odd number of the lines of some witness. At
+    first, each line outside a spanning forest is a witness.
     """
 
     def __init__(self, lines: list[Line]) -> None:
