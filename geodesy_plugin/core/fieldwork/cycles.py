@@ -87,10 +87,11 @@ class _Graph:
     def __init__(self, lines: list[Line]) -> None:
         self._lines = lines
         self._around = steps_around(lines)
-        self._steps_for_a_round = _STEPS_FOR_A_ROUND
+        self._spare_steps = 0
+        """For all rounds together."""
         # Only this search chooses between equally long loops in the way that scripts know, so it is worth more steps.
         if len({line.length for line in lines}) < _MOSTLY * len(lines):
-            self._steps_for_a_round = _STEPS_WITH_TIES + _STEPS_FOR_A_LINE_WITH_TIES * len(lines)
+            self._spare_steps = _STEPS_WITH_TIES + _STEPS_FOR_A_LINE_WITH_TIES * len(lines)
 
     def roots(self, missing: MissingLoops) -> list[int]:
         """Choose a junction of each marked line. Every missing loop passes through one."""
@@ -107,7 +108,8 @@ class _Graph:
         """Find the shortest loop of each code up to the reach. Give None if that would take too many steps."""
         codes = missing.codes().tolist()
         best: dict[int, _Loop] = {}
-        allowed = self._steps_for_a_round + _STEPS_FOR_A_LOOP * len(missing)
+        usual = _STEPS_FOR_A_ROUND + _STEPS_FOR_A_LOOP * len(missing)
+        allowed = usual + self._spare_steps
         steps = 0
         for done, root in enumerate(roots):
             progress.pulse()
@@ -115,7 +117,9 @@ class _Graph:
             for more in self._search(root, reach, codes, best):
                 steps += more
                 if steps > allowed_so_far:
+                    self._spare_steps = 0
                     return None
+        self._spare_steps = max(0, min(self._spare_steps, allowed - steps))
         return list(best.values())
 
     def _search(self, root: int, reach: float, codes: list[int], best: dict[int, _Loop]) -> Iterator[int]:
