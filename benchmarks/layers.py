@@ -45,24 +45,28 @@ class Jobs:
         return seconds
 
     def report(self) -> list[bool]:
-        """The grid to ADJUSTED, RESIDUALS and REPORT, beside SNAP."""
+        """The grid to ADJUSTED, RESIDUALS and REPORT, beside SNAP. They take turns, so that both meet the same load."""
         met = []
         for count, target in AGAINST_SNAP.items():
             survey = Survey(count)
             readings = survey.readings()
             inputs = survey.network(readings)
-            ours = self._time(f"Grid of {count:,}, with residuals and report", "adjustnetwork", inputs, *WITH_REPORT)
+            title = f"Grid of {count:,}, with residuals and report"
             if self._snap is None:
+                self._time(title, "adjustnetwork", inputs, *WITH_REPORT)
                 print("  SNAP is left out. Give the path of the program snap as SNAP to compare.")
                 continue
             with tempfile.TemporaryDirectory() as folder:
                 job = snap.write_job(Path(folder), survey, *readings)
-                theirs = _seconds(partial(snap.run, self._snap, job), self._repeats if count < 5000 else 1)
+                runs = partial(self._run, "adjustnetwork", inputs, *WITH_REPORT), partial(snap.run, self._snap, job)
+                turns = [[cost_of(run)[0].seconds for run in runs] for _ in range(self._repeats)]
                 dof, sigma0 = snap.statistics(job)
+            ours, theirs = map(statistics.median, zip(*turns))
+            print(f"{title:56}{ours:7.2f} s")
             found = self._run("adjustnetwork", inputs, "ADJUSTED")
             if dof != found["DOF"] or abs(sigma0 - found["SIGMA0"]) > 1e-4:
                 sys.exit(f"SNAP disagrees: it finds σ0 = {sigma0} with {dof} degrees of freedom.")
-            met.append(verdict(f"  SNAP ({theirs:.1f} s) ÷ adjustnetwork", theirs / ours, target, at_most=False))
+            met.append(verdict(f"  SNAP ({theirs:.2f} s) ÷ adjustnetwork", theirs / ours, target, at_most=False))
         return met
 
     def unit(self) -> list[bool]:

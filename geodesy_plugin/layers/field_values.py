@@ -19,6 +19,8 @@ TYPED_PROVIDERS = ("memory", "ogr", "postgres", "delimitedtext")
 
 _GETTERS = {str: QgsProperty.valueAsString, float: QgsProperty.valueAsDouble, int: QgsProperty.valueAsInt}
 
+_TEXT_TYPES = {str, type(None)}
+
 _Cells = Iterator[tuple[Any, bool]]
 """The value of one field in whichever feature is current, and whether there is one."""
 
@@ -35,8 +37,13 @@ def typed_columns(
     shown = zip(fetched, map(context.setFeature, repeat(current)))
     rows = zip(shown, *(_cells(current, context, fields, index) for index in indices))
     width = 2 + 2 * len(indices)
+    texts: dict[str | None, str | None] = {}
     while flat := list(chain.from_iterable(chain.from_iterable(islice(rows, size)))):
-        yield [_with_nones(flat[first::width], flat[first + 1 :: width]) for first in range(2, width, 2)]
+        columns = [_with_nones(flat[first::width], flat[first + 1 :: width]) for first in range(2, width, 2)]
+        for column in columns:
+            if type(column[0]) is str and set(map(type, column)) <= _TEXT_TYPES:
+                column[:] = map(texts.setdefault, column, column)  # one object for each id, however often it recurs
+        yield columns
 
 
 def _cells(current: QgsFeature, context: QgsExpressionContext, fields: QgsFields, index: int) -> _Cells:

@@ -261,7 +261,7 @@ class Source:
     def column_chunks(self, fields: Sequence[int]) -> Iterator[Sequence[Sequence[Any]]]:
         """Read the fields with these indices as columns, some rows at a time. NULL becomes None."""
         if self._is_typed and not self.is_edited and not self._is_guarded:
-            return typed_columns(self._iterator(fields, geometry=False), self.fields, fields, CHUNK_SIZE)
+            return typed_columns(self._iterator(fields, geometry=False), self.fields, fields, 500)
         return (rows.columns(fields) for rows in self.chunks(_FEW_FEATURES, fields, geometry=False))
 
     def _iterator(self, fields: Sequence[int] | None, geometry: bool) -> QgsFeatureIterator:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import deque
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import compress, repeat, zip_longest
 from typing import Any, NamedTuple, Union
 
@@ -25,7 +25,10 @@ GEOMETRY = "$geometry"
 """Stands for the geometry among the results to keep."""
 
 Values = Union[np.ndarray, Sequence[Any]]
+_Batches = Iterator[tuple[slice, list[QgsFeature]]]
 
+_BATCH = 100
+"""Features that are filled and written together. So few stay in the processor's cache, which saves up to half."""
 _UNSET = QVariant()
 """What a new attribute holds until it is set."""
 _UNSET_CELL = np.array(_UNSET, object)
@@ -95,17 +98,16 @@ def field_types(columns: Mapping[str, Values]) -> dict[str, type]:
 
 
 class NewRows(Rows):
-    """Rows whose features only carry the results. Each gets all its attributes in one call as it is written."""
+    """Rows of an output that stem from no input feature. They have no features until they are written."""
 
-    def __init__(self, features: list[QgsFeature], kept: Sequence[Sequence[Any]] = ()) -> None:
+    def __init__(self, count: int, kept: Sequence[Sequence[Any]] = ()) -> None:
         """`kept` holds a column of values for each of the output's first fields."""
-        super().__init__(features)
+        super().__init__([])
+        self._count = count
         self.kept = kept
 
-
-def blank_rows(count: int) -> Rows:
-    """Make rows for an output that stems from no input feature."""
-    return NewRows([QgsFeature() for _ in range(count)])
+    def __len__(self) -> int:
+        return self._count
 
 
 class _Column(NamedTuple):
@@ -142,6 +144,7 @@ class Sink:
         self._width = len(fields)
         self._indices = {name: fields.indexOf(given) for name, given in names.items()}
         self._constants = constants or {}
+        self._carriers: list[QgsFeature] = []
         self.destination = destination
         self.names = names
         """The name that each new field has in the layer."""
@@ -165,28 +168,48 @@ class Sink:
         A row with a problem gets no results and no new geometry, but those named in `keep`. NaN is written as NULL.
         The features are changed in place, for speed: loops over them run inside `map` for the same reason.
         """
-        features = rows.features
         failed = rows.problems.mask(len(rows))
         columns = self._new_columns(rows, results, failed, keep)
-        if isinstance(rows, NewRows):
-            _set_rows(rows, columns, self._width)
-        else:
-            _set_cells(features, columns, self._width)
-        for index, original in self.copies.items():
-            for feature in features:
-                feature.setAttribute(index, feature.attribute(original))
-        if geometries is not None:
-            if self.height:
-                self.height.follow(rows, geometries)
-            if GEOMETRY not in keep and rows.problems:
-                geometries = [None if has_failed else blob for blob, has_failed in zip(geometries, failed.tolist())]
-            _set_geometries(features, geometries)
-        if not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-            raise self._failure()
+        if geometries is not None and self.height:
+            self.height.follow(rows, geometries)
+        if geometries is not None and GEOMETRY not in keep and rows.problems:
+            geometries = [None if has_failed else blob for blob, has_failed in zip(geometries, failed.tolist())]
+        batches = self._made(rows, columns) if isinstance(rows, NewRows) else self._extended(rows, columns)
+        for part, features in batches:
+            for index, original in self.copies.items():
+                for feature in features:
+                    feature.setAttribute(index, feature.attribute(original))
+            if geometries is not None:
+                _set_geometries(features, geometries[part])
+            if not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+                raise self._failure()
         for row in sorted(rows.problems)[: 5 - len(self.first_problems)]:
             self.first_problems.append(f"Row {self.count + row + 1}: {rows.problems[row]}")
         self.count += len(rows)
         self.problem_count += len(rows.problems)
+
+    def _made(self, rows: NewRows, columns: Mapping[int, _Column]) -> _Batches:
+        """The same features carry each batch. All attributes are set at once, in a third of the time of one by one."""
+        cells = [*rows.kept, *[[_UNSET] * len(rows)] * (self._width - len(rows.kept))]
+        for index, column in columns.items():
+            cells[index] = column.cells()
+        attributes = map(list, zip_longest(*map(_with_shared_texts, cells), fillvalue=_UNSET))
+        self._carriers += (QgsFeature() for _ in range(min(len(rows), _BATCH) - len(self._carriers)))
+        for part in _batch_slices(len(rows)):
+            features = self._carriers[: part.stop - part.start]
+            _exhaust(map(QgsFeature.setAttributes, features, attributes))
+            yield part, features
+
+    def _extended(self, rows: Rows, columns: Mapping[int, _Column]) -> _Batches:
+        """The new attributes are set one by one, so that those of the input need not pass through Python."""
+        listed = [(index, column.listed(), column.wanted.tolist()) for index, column in columns.items()]
+        for part in _batch_slices(len(rows)):
+            features = rows.features[part]
+            _exhaust(map(QgsFeature.resizeAttributes, features, repeat(self._width)))
+            for index, values, wanted in listed:
+                chosen = compress(features, wanted[part])
+                _exhaust(map(QgsFeature.setAttribute, chosen, repeat(index), compress(values[part], wanted[part])))
+            yield part, features
 
     def _new_columns(
         self, rows: Rows, results: Mapping[str, Values], failed: BoolArray, keep: Collection[str]
@@ -228,13 +251,8 @@ class Sink:
         return unwritable(self.destination, cause)
 
 
-def _set_rows(rows: NewRows, columns: Mapping[int, _Column], width: int) -> None:
-    """Set all attributes of each feature at once, which is three times as fast as one by one."""
-    cells = [*rows.kept, *([_UNSET] * len(rows) for _ in range(width - len(rows.kept)))]
-    for index, column in columns.items():
-        cells[index] = column.cells()
-    cells = list(map(_with_shared_texts, cells))
-    _exhaust(map(QgsFeature.setAttributes, rows.features, map(list, zip_longest(*cells, fillvalue=_UNSET))))
+def _batch_slices(count: int) -> Iterator[slice]:
+    return (slice(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH))
 
 
 def _with_shared_texts(cells: Sequence[Any]) -> Sequence[Any]:
@@ -246,15 +264,6 @@ def _with_shared_texts(cells: Sequence[Any]) -> Sequence[Any]:
         return cells
     converted = {text: None if text is None else QVariant(text) for text in texts}
     return list(map(converted.__getitem__, cells))
-
-
-def _set_cells(features: list[QgsFeature], columns: Mapping[int, _Column], width: int) -> None:
-    """Set the new attributes one by one, so that those of the input need not pass through Python."""
-    _exhaust(map(QgsFeature.resizeAttributes, features, repeat(width)))
-    for index, column in columns.items():
-        values = column.listed()
-        chosen = column.wanted.tolist()
-        _exhaust(map(QgsFeature.setAttribute, compress(features, chosen), repeat(index), compress(values, chosen)))
 
 
 def _set_geometries(features: list[QgsFeature], blobs: Blobs) -> None:

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ...layers.writing import Values, blank_rows
+from ...layers.writing import NewRows, Values
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..job import Job
@@ -69,4 +69,4 @@ class ListOperations(Algorithm):
             "own_area_percent": [100 * candidate.own_share if has_places else None for candidate in candidates],
             "changes": ["position"] * len(for_positions) + ["height"] * len(for_heights),
         }
-        job.sink("OUTPUT", None, _FIELDS).write(blank_rows(len(operations)), results)
+        job.sink("OUTPUT", None, _FIELDS).write(NewRows(len(operations)), results)

@@ -11,8 +11,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsVe
 from ...core.arrays import FloatArray, IntArray, missing
 from ...core.problems import Problems
 from ...layers import wkb
-from ...layers.reading import CHUNK_SIZE, Rows, Source
-from ...layers.writing import GEOMETRY, NewRows, Sink, Values, blank_rows, field_types, make_way, point_type
+from ...layers.reading import Rows, Source
+from ...layers.writing import GEOMETRY, NewRows, Sink, Values, field_types, make_way, point_type
 from . import Job
 
 Shapes = Callable[[IntArray], wkb.Blobs]
@@ -106,13 +106,9 @@ def _blanked(values: Values, problems: Problems) -> Values:
 def blank_chunks(
     job: Job, count: int, progress: tuple[float, float], kept: Sequence[Sequence[Any]] = ()
 ) -> Iterator[Rows]:
-    """Yield `count` rows in chunks, for an output that stems from no input feature. `kept` fills its first fields.
-
-    Write each chunk before you take the next. They share their features, as making one costs more than filling it.
-    """
-    features = blank_rows(min(count, CHUNK_SIZE)).features
+    """Yield `count` rows in chunks, for an output that stems from no input feature. `kept` fills its first fields."""
     for chunk in job.slices(count, progress):
-        yield NewRows(features[: chunk.stop - chunk.start], [column[chunk] for column in kept])
+        yield NewRows(chunk.stop - chunk.start, [column[chunk] for column in kept])
 
 
 def write_columns(

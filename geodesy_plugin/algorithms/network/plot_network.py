@@ -13,7 +13,7 @@ from ...core.notation import id_text
 from ...layers import wkb
 from ...layers.network_style import style_sights, style_stations
 from ...layers.reading import Source
-from ...layers.writing import Sink, Values, blank_rows
+from ...layers.writing import NewRows, Sink, Values
 from .. import parameters as p
 from ..base import Algorithm, Definitions
 from ..inputs.columns import column_mappings, find_column, network_layers
@@ -134,7 +134,7 @@ def _write_sights(job: Job, points: Source, stations: Stations, all_sights: list
     sink = job.sink("SIGHTS", None, _SIGHT_FIELDS, QgsWkbTypes.Type.MultiLineString, points.crs)
     for chunk in job.slices(len(all_sights), (36, 50)):
         sights = all_sights[chunk]
-        rows = blank_rows(len(sights))
+        rows = NewRows(len(sights))
         paths = sight_paths(points.system, stations, sights)
         rows.problems.merge(paths.problems)
         results: dict[str, Values] = {
