@@ -7,7 +7,7 @@ text or a number as such, in under half the time.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, repeat, takewhile
+from itertools import chain, compress, islice, repeat, takewhile
 from typing import Any
 
 from qgis.core import QgsExpressionContext, QgsFeature, QgsFeatureIterator, QgsFields, QgsProperty
@@ -18,8 +18,6 @@ TYPED_PROVIDERS = ("memory", "ogr", "postgres", "delimitedtext")
 """They give each value the type of its field. SpatiaLite does not: its number fields may hold text."""
 
 _GETTERS = {str: QgsProperty.valueAsString, float: QgsProperty.valueAsDouble, int: QgsProperty.valueAsInt}
-
-_TEXT_TYPES = {str, type(None)}
 
 _Cells = Iterator[tuple[Any, bool]]
 """The value of one field in whichever feature is current, and whether there is one."""
@@ -37,22 +35,27 @@ def typed_columns(
     shown = zip(fetched, map(context.setFeature, repeat(current)))
     rows = zip(shown, *(_cells(current, context, fields, index) for index in indices))
     width = 2 + 2 * len(indices)
+    are_texts = [_kind(fields, index) is str for index in indices]
     texts: dict[str | None, str | None] = {}
     while flat := list(chain.from_iterable(chain.from_iterable(islice(rows, size)))):
         columns = [_with_nones(flat[first::width], flat[first + 1 :: width]) for first in range(2, width, 2)]
-        for column in columns:
-            if type(column[0]) is str and set(map(type, column)) <= _TEXT_TYPES:
-                column[:] = map(texts.setdefault, column, column)  # one object for each id, however often it recurs
+        for column in compress(columns, are_texts):
+            column[:] = map(texts.setdefault, column, column)  # one object for each id, however often it recurs
         yield columns
 
 
-def _cells(current: QgsFeature, context: QgsExpressionContext, fields: QgsFields, index: int) -> _Cells:
-    field = fields[index]
-    kind = python_type(field)
+def _kind(fields: QgsFields, index: int) -> type | None:
+    """The type that all values of a field are known to have, if a property can give it."""
     is_providers = fields.fieldOrigin(index) == QgsFields.FieldOrigin.OriginProvider
-    if kind is None or not is_providers or fields.lookupField(field.name()) != index:
+    is_named = fields.lookupField(fields[index].name()) == index
+    return python_type(fields[index]) if is_providers and is_named else None
+
+
+def _cells(current: QgsFeature, context: QgsExpressionContext, fields: QgsFields, index: int) -> _Cells:
+    kind = _kind(fields, index)
+    if kind is None:
         return ((value, not is_null(value)) for value in map(current.attribute, repeat(index)))
-    reader = QgsProperty.fromField(field.name())
+    reader = QgsProperty.fromField(fields[index].name())
     reader.prepare(context)
     return map(_GETTERS[kind], repeat(reader), repeat(context))
 

@@ -15,7 +15,7 @@ from qgis.PyQt.QtCore import QVariant
 from ..core.arrays import BoolArray
 from ..core.errors import GeodesyError
 from ..formats.files.writing import unwritable
-from .compat import make_field
+from .compat import make_field, python_type
 from .following_height import FollowingHeight
 from .reading import Rows
 from .wkb import Blobs
@@ -32,7 +32,6 @@ _BATCH = 100
 _UNSET = QVariant()
 """What a new attribute holds until it is set."""
 _UNSET_CELL = np.array(_UNSET, object)
-_TEXT_TYPES = {str, type(None)}
 _LEAST_REPEATS = 8  # of a text, from which it pays to convert it beforehand
 
 
@@ -144,6 +143,7 @@ class Sink:
         self._width = len(fields)
         self._indices = {name: fields.indexOf(given) for name, given in names.items()}
         self._constants = constants or {}
+        self._text_fields = {index for index, field in enumerate(fields) if python_type(field) is str}
         self._carriers: list[QgsFeature] = []
         self.destination = destination
         self.names = names
@@ -193,7 +193,9 @@ class Sink:
         cells = [*rows.kept, *[[_UNSET] * len(rows)] * (self._width - len(rows.kept))]
         for index, column in columns.items():
             cells[index] = column.cells()
-        attributes = map(list, zip_longest(*map(_with_shared_texts, cells), fillvalue=_UNSET))
+        for index in self._text_fields & {*range(len(rows.kept)), *columns}:
+            cells[index] = _with_shared_texts(cells[index])
+        attributes = map(list, zip_longest(*cells, fillvalue=_UNSET))
         self._carriers += (QgsFeature() for _ in range(min(len(rows), _BATCH) - len(self._carriers)))
         for part in _batch_slices(len(rows)):
             features = self._carriers[: part.stop - part.start]
@@ -257,12 +259,13 @@ def _batch_slices(count: int) -> Iterator[slice]:
 
 def _with_shared_texts(cells: Sequence[Any]) -> Sequence[Any]:
     """Convert each text of a column once if it recurs, as a kind or a unit does. Its cells then share their memory."""
-    if not cells or type(cells[0]) not in _TEXT_TYPES or not set(map(type, cells)) <= _TEXT_TYPES:
+    try:
+        distinct = set(cells)
+    except TypeError:
+        return cells  # an input's text field can be given a list while it is edited
+    if len(distinct) * _LEAST_REPEATS > len(cells) or not set(map(type, distinct)) <= {str, type(None)}:
         return cells
-    texts = set(cells)
-    if len(texts) * _LEAST_REPEATS > len(cells):
-        return cells
-    converted = {text: None if text is None else QVariant(text) for text in texts}
+    converted = {text: None if text is None else QVariant(text) for text in distinct}
     return list(map(converted.__getitem__, cells))
 
 

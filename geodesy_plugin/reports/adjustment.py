@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.acceptance import Acceptance
-from ..core.adjustment import Adjustment, Outliers, Status
+from ..core.adjustment import Adjustment, Outliers, Status, by_severity, tested_rows
 from ..core.diagnosis import Diagnosis, diagnosis_warnings
 from ..core.errors import counted
 from ..core.lengths import LengthUnit
@@ -113,7 +113,7 @@ def summary_facts(result: Adjustment, display: Display) -> Iterator[tuple[str, s
 
 
 def _worst(result: Adjustment, observations: ObservationLayout) -> list[Markup]:
-    rows = result.residuals.worst_first()
+    rows = by_severity(result.residuals, tested_rows(result.residuals), _WORST)
     if result.settings.planned:
         redundancy = result.residuals.redundancy
         rows = np.argsort(redundancy, kind="stable")[: (redundancy >= 0).sum()]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.adjustment import Adjustment
+from ..core.adjustment import Adjustment, tested_rows
 from ..core.drawing.adjustment import automatic_exaggeration, outlines
 from ..core.lengths import LengthUnit
 from ..core.network import Role
@@ -68,7 +68,7 @@ def network_figure(result: Adjustment, display: Display | None = None) -> Markup
 def histogram_figure(result: Adjustment) -> Markup:
     """Draw the standardized residuals beside the normal distribution. A mean counts once."""
     residuals = result.residuals
-    rows = residuals.worst_first()
+    rows = tested_rows(residuals)
     tests = residuals.standardized[rows[residuals.redundancy[rows] > 0]]
     if not len(tests):
         return Markup()

@@ -9,7 +9,7 @@ from ..deferred import spatial
 from ..network.frames import EarthFrame
 from ..network.model import COORDINATES, GEOCENTRIC, VECTOR, VERTICAL_ANGLES, Kind
 from ..network.tables import observed_dimensions, point_names
-from .result import Adjustment, Status
+from .result import Adjustment, Status, tested_rows
 
 _MOST_OF_THE_MISFIT = 0.5
 _NOTABLE_VARIANCE = 0.25  # of that which the zenith angles should have
@@ -33,7 +33,7 @@ def _of_the_misfit(result: Adjustment) -> list[str]:
     """
     observations = result.network.observations
     residuals = result.residuals
-    rows = residuals.worst_first()
+    rows = tested_rows(residuals)
     rows = rows[observations.of(*VERTICAL_ANGLES)[rows]]
     has_failed = result.sigma0 > result.sigma0_limits[1] or residuals.outlier[rows].any()
     if not has_failed or residuals.mean_residual is None:

@@ -18,6 +18,7 @@ from ..progress import Progress
 from ..sparse.elimination import Elimination
 from .extras import chosen_extras, deflection_extras
 from .rank import Datum, OpenExtras, RankAnalysis
+from .rigidity import is_plainly_rigid
 from .settings import Extra, Settings
 from .unknowns import ExtraUnknown, Unknowns
 
@@ -52,12 +53,17 @@ def settle_datum(
         graph, node, owner = unknowns.graph(observations, correlated_blocks(selection.correlations, len(observations)))
         plan = Elimination(graph, node, np.nan_to_num(flat[owner, :2]), progress)
         progress.approach(0.3)
+        if is_plainly_rigid(observations, unknowns, flat):
+            datum = Datum.none()
+            open_extras = OpenExtras.none()
+            break
         analysis = RankAnalysis(observations, unknowns, flat, selection.frame.flat_frame())
         control = ((selection.fixed | start.is_weighted) & unknowns.observed).sum(axis=0)
         is_marked = selection.roles == Role.DATUM.code
         datum = analysis.datum(is_marked, ~np.isnan(selection.given[:, 1:]), control < _LEAST_CONTROL)
         loose = analysis.loose_points(plan, datum)
         if not loose.any():
+            open_extras = analysis.open_extras(plan, datum)
             break
         is_level = loose[:, 1] & ~loose[:, 0] & has_only_slope_distances(selection)
         if is_level.any():
@@ -65,7 +71,6 @@ def settle_datum(
             held[is_level, 2] = True
         else:
             selection = selection.without_loose(loose, findings, is_placed=True)
-    open_extras = analysis.open_extras(plan, datum)
     return NetworkModel(
         selection, start, settings, Unknowns(observations, held, extras, lean), plan, datum, open_extras
     )

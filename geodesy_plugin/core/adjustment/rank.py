@@ -46,6 +46,12 @@ class Datum:
     free_parts: list[tuple[IntArray, FloatArray]]
     """The unknowns of each such part, and its open motions in columns."""
 
+    @classmethod
+    def none(cls) -> Datum:
+        """Give that of a network with no defect."""
+        nothing = np.empty(0, dtype=np.int64)
+        return cls(held=nothing, carriers=nothing, is_assumed=False, parts=0, free_parts=[])
+
 
 @dataclass(frozen=True)
 class OpenExtras:
@@ -55,6 +61,11 @@ class OpenExtras:
     """One unknown for each. Holding these makes the equations regular."""
     directions: FloatArray
     """A column for each, with a row for each extra unknown."""
+
+    @classmethod
+    def none(cls) -> OpenExtras:
+        """Give those of a network with no extra unknowns."""
+        return cls(np.empty(0, dtype=np.int64), np.empty((0, 0)))
 
 
 class RankAnalysis:
@@ -94,7 +105,7 @@ class RankAnalysis:
         is_given = given[self._unknowns.point, dimension]
         lacking = [which for which in (0, 1) if is_open[which] and (dimension == which).any()]
         if not lacking and not is_marked.any():
-            return Datum(held=dimension[:0], carriers=dimension[:0], is_assumed=False, parts=0, free_parts=[])
+            return Datum.none()
         part = self._parts()
         largest = {int(np.argmax(np.bincount(part[dimension == which]))) for which in lacking}
         by_column = self._design.tocsc()
@@ -220,7 +231,7 @@ class RankAnalysis:
         held: list[int] = []
         directions = [np.empty((count, 0))]
         if not count:
-            return OpenExtras(self._extras, directions[0])
+            return OpenExtras.none()
         pushes = np.zeros((self._unknowns.count, count))
         pushes[self._extras, np.arange(count)] = 1
         factor = self._factor(plan, self._anchors(datum, np.zeros(len(self._flat), dtype=bool)))

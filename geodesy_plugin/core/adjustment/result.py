@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
 
 import numpy as np
 
@@ -79,12 +78,22 @@ class Residuals:
 
     def worst_first(self) -> IntArray:
         """List the observations that have a test value: gross errors first, then by its size. A mean counts once."""
-        return self._worst_first.copy()
+        return by_severity(self, tested_rows(self))
 
-    @cached_property
-    def _worst_first(self) -> IntArray:
-        rows = np.flatnonzero(~np.isnan(self.standardized) & (self.leader == np.arange(len(self.leader))))
-        return rows[np.lexsort((-np.abs(self.standardized[rows]), ~self.gross[rows]))]
+
+def tested_rows(residuals: Residuals) -> IntArray:
+    """List the observations that have a test value. A mean counts once."""
+    return np.flatnonzero(~np.isnan(residuals.standardized) & (residuals.leader == np.arange(len(residuals.leader))))
+
+
+def by_severity(residuals: Residuals, rows: IntArray, most: int | None = None) -> IntArray:
+    """Sort tested rows: gross errors first, then by the size of their test value. `most` keeps only the worst."""
+    size = np.abs(residuals.standardized[rows])
+    if most is not None and len(rows) > most:
+        is_kept = residuals.gross[rows] | (size >= np.partition(size, -most)[-most])
+        rows = rows[is_kept]
+        size = size[is_kept]
+    return rows[np.lexsort((-size, ~residuals.gross[rows]))][:most]
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,8 @@ GROSS_RESIDUAL = 50.0
 _MOST_ITERATIONS = 25
 _MOST_SETBACKS = 6  # iterations that bring no new lowest sum of squares
 _SETTLED = 1e-5  # metres. The next step would be about its square.
+_SHORTCUT = 0.01  # metres. A smaller step after a larger one may reuse its factor.
+_CONTRACTION = 0.01  # of the larger step, below which the smaller must lie for that
 _FARTHEST_STEP = 1e7
 _MOST_DAMPED_STEPS = 60
 _LEAST_DAMPING = 1e-4  # 1/m²: as if each coordinate were known to 100 m
@@ -213,10 +215,11 @@ class Solver:
         misfit = self.misfit(state)
         lowest = np.inf
         setbacks = 0
+        shortcuts = 0
         for iteration in range(1, _MOST_ITERATIONS + 1):
             step = self.step(misfit, weight)
             correction = step.correction
-            has_vanished = np.abs(correction[: unknowns.first_orientation]).max(initial=0) < _SETTLED
+            has_vanished = self._reach(correction) < _SETTLED
             misfit = self.misfit(step.state, needs_design=not has_vanished)
             squares = _squares(misfit.misclosure, weight)
             # Rounding keeps the steps of a very weak network from vanishing, and those of a hopeless fit die slowly.
@@ -226,12 +229,30 @@ class Solver:
             negligible = 1e-6 * lowest if is_hopeless else 1e-8
             if has_vanished or (iteration > 3 and _squares(step.design @ correction, weight) < negligible):
                 dof = int(used.sum()) - unknowns.count + len(self._held)
-                return Converged(step, misfit.misclosure, used, sigma, dof, iteration)
+                return Converged(step, misfit.misclosure, used, sigma, dof, iteration + shortcuts)
+            if (nearer := self._shortcut(step, misfit)) is not None:
+                misfit = self.misfit(nearer)
+                shortcuts += 1
             del step  # its factor is the largest thing in memory
             setbacks += squares > 1.001 * lowest
             if setbacks > _MOST_SETBACKS:
                 break
         raise self._divergence(correction)
+
+    def _reach(self, correction: FloatArray) -> float:
+        """The largest change of a coordinate."""
+        return np.abs(correction[: self.model.unknowns.first_orientation]).max(initial=0)
+
+    def _shortcut(self, last: Step, misfit: Misfit) -> State | None:
+        """Take a small step with the factor of the last one. A full step always follows, and ends the iteration."""
+        before = self._reach(last.correction)
+        if before < _SHORTCUT:
+            return None
+        correction = last.factor.solve(-(misfit.linearisation.design.T @ (last.weight @ misfit.misclosure)))
+        if last.motions.size:
+            correction -= last.motions @ (last.constraints.T @ (self._travelled(misfit.state) + correction))
+        is_worth_it = _SETTLED <= self._reach(correction) < min(_SHORTCUT, _CONTRACTION * before)
+        return self._moved(misfit.state, correction) if is_worth_it else None
 
     def solve(self, state: State, sigma: FloatArray, used: BoolArray) -> Converged:
         """Iterate, and turn to damped steps if the plain ones fail."""

@@ -122,8 +122,10 @@ def _acting_roles(model: NetworkModel) -> IntArray:
 
 def _sights(observations: Observations, point_count: int) -> IntArray:
     links_positions = dependence(observations)[:, 0] & ~observations.of(*OF_ONE_POINT)
-    start, end, back = observations.ends()[:, links_positions]
-    keys = [np.minimum(start, other) * point_count + np.maximum(start, other) for other in (end, back)]
+    start, end, back = observations.ends().compress(links_positions, axis=1)
+    is_angle = back != end
+    pairs = (start, end), (start[is_angle], back[is_angle])
+    keys = [np.minimum(*pair) * point_count + np.maximum(*pair) for pair in pairs]
     return np.column_stack(np.divmod(np.unique(np.concatenate(keys)), point_count))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import counted, listing
 from ..network.tables import point_names
 from .missing_deflections import missing_deflections
-from .result import Adjustment, Status
+from .result import Adjustment, Status, by_severity, tested_rows
 
 SMALL_REDUNDANCY = 10
 """Below this, the 95 % interval of σ0 spans a factor of more than 2.5."""
@@ -59,12 +59,11 @@ def _of_the_whole(result: Adjustment) -> list[str]:
 def _of_failures(result: Adjustment) -> list[str]:
     found = []
     residuals = result.residuals
-    order = residuals.worst_first()
-    status = residuals.status[order]
-    failed = order[residuals.outlier[order] & (status == Status.USED)]
+    tested = tested_rows(residuals)
+    failed = by_severity(residuals, tested[residuals.outlier[tested] & (residuals.status[tested] == Status.USED)])
     if len(failed):
         sentence = counted(len(failed), "observation fails its test", "observations fail their test")
-        by_chance = result.settings.significance * len(order)
+        by_chance = result.settings.significance * len(tested)
         if by_chance >= 1:
             sentence += f", where chance would give {by_chance:,.0f}"
         worst = failed[0]
@@ -77,8 +76,8 @@ def _of_failures(result: Adjustment) -> list[str]:
 
 def _of_rejections(result: Adjustment) -> list[str]:
     found = []
-    order = result.residuals.worst_first()
-    rejected = order[result.residuals.status[order] == Status.SET_ASIDE]
+    tested = tested_rows(result.residuals)
+    rejected = by_severity(result.residuals, tested[result.residuals.status[tested] == Status.SET_ASIDE])
     if len(rejected):
         names = listing([f"the {result.network.describe(row)}" for row in rejected], 3)
         found.append(f"{counted(len(rejected), 'observation is', 'observations are')} rejected: {names}.")

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ..adjustment import Adjustment
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, lengths
 from ..crs import CrsKind
 from ..geometry.scales import round_up
 from ..network.frames import PlaneFrame
+from ..network.frames.geometry import GridCoordinates
 from ..statistics.ellipses import Ellipses
 from ..transfer import Paths, inverse, trace
 
@@ -20,18 +23,22 @@ class Drawing:
 
     def __init__(self, result: Adjustment) -> None:
         self._result = result
-        frame = result.frame if result.frame.is_georeferenced else PlaneFrame(result.network.system)
-        self._grid = frame.grid(result.points.position)
         self.xy = result.points.coordinates[:, :2] if result.network.axes == "en" else self._grid.xy
+
+    @cached_property
+    def _grid(self) -> GridCoordinates:
+        result = self._result
+        frame = result.frame if result.frame.is_georeferenced else PlaneFrame(result.network.system)
+        return frame.grid(result.points.position)
 
     def is_straight(self, start: IntArray, end: IntArray) -> BoolArray:
         """Tell for which pairs of points `lines` would give just the two ends, as they are close on the map."""
-        apart = self.xy[end] - self.xy[start]
-        metres = np.linalg.norm(apart * self._grid.metres[start], axis=1)
+        system = self._result.network.system
+        apart = self.xy.take(end, axis=0) - self.xy.take(start, axis=0)
+        is_geographic = system.kind is CrsKind.GEOGRAPHIC
+        metres = lengths(apart * (self._grid.metres[start] if is_geographic else system.metres_per_unit))
         is_short = (metres > 0) & (metres < _STRAIGHT)
-        if (
-            self._result.network.system.kind is CrsKind.GEOGRAPHIC
-        ):  # near a pole, a short sight may cross the map's edge
+        if is_geographic:  # near a pole, a short sight may cross the map's edge
             is_short &= np.abs(apart[:, 0]) < 1
         return is_short
 
@@ -67,8 +74,8 @@ def typical_sight(result: Adjustment) -> float:
     """Give the median length in metres of the observations whose ends have a place."""
     flat = result.frame.to_flat(result.points.position)
     given = result.network.observations
-    lengths = np.linalg.norm(flat[given.end, :2] - flat[given.start, :2], axis=1)
-    return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0
+    sights = lengths((flat.take(given.end, axis=0) - flat.take(given.start, axis=0))[:, :2])
+    return float(np.median(sights[sights > 0])) if (sights > 0).any() else 100.0
 
 
 def automatic_exaggeration(result: Adjustment, factor: float) -> float:

@@ -14,7 +14,7 @@ from .frames.vector_frames import GLOBAL_FRAME
 from .model import GEOCENTRIC, VECTOR, Kind
 from .selection import Selection
 from .start import Start
-from .tables import Observations, observed_dimensions
+from .tables import Observations
 from .weights import default_sigma_note
 
 _GRS80 = Ellipsoid.from_inverse_flattening(6378137.0, 298.257222101, "GRS 1980")
@@ -87,8 +87,8 @@ def _area_of_use(selection: Selection, findings: Findings) -> None:
 
 def _mean_height(selection: Selection, start: Start, ground: Ground, findings: Findings) -> None:
     observations = selection.observations
-    on_ground = observations.take(observations.of(Kind.DISTANCE, Kind.SLOPE))
-    is_assumed = observed_dimensions(on_ground, len(start.position))[:, 0]
+    is_assumed = np.zeros(len(start.position), dtype=bool)
+    is_assumed[observations.ends().compress(observations.of(Kind.DISTANCE, Kind.SLOPE), axis=1)] = True
     if start.knows_heights:
         is_assumed &= ~start.has_height
     if is_assumed.any():

@@ -13,6 +13,7 @@ from .model import Kind
 from .tables import Observations
 
 _PAIRED = np.radians(1.0)  # how far two faces may be from half a circle apart
+_SET_SPACING = 8.0  # more than a circle, so that one key sorts by the set and then by the angle
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def orientations(sets: IntArray, offsets: FloatArray) -> FloatArray:
     count = sets.max(initial=-1) + 1
     mean = np.arctan2(np.bincount(sets, np.sin(offsets), count), np.bincount(sets, np.cos(offsets), count))
     sizes = np.bincount(sets, minlength=count)
-    order = np.lexsort((wrap_radians(offsets - mean[sets]), sets))
+    order = np.argsort(_SET_SPACING * sets + np.nan_to_num(wrap_radians(offsets - mean[sets])), kind="stable")
     return offsets[order[np.cumsum(sizes) - (sizes + 1) // 2]]
 
 

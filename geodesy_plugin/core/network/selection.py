@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,10 +60,12 @@ class Selection:
         """Two columns: whether each point's position, and its height, is held."""
         return self.roles == Role.FIXED.code
 
-    @property
+    @cached_property
     def observed(self) -> BoolArray:
         """Two columns: whether each point's position, and its height, takes part."""
-        return observed_dimensions(self.observations, len(self.given))
+        observed = observed_dimensions(self.observations, len(self.given))
+        observed.flags.writeable = False
+        return observed
 
     def describe(self, row: int) -> str:
         """Name one of `observations` as messages do."""

@@ -80,6 +80,8 @@ class Cholesky:
 
     def solve(self, right: FloatArray) -> FloatArray:
         """Solve N x = b for one right-hand side, or for one in each column. Held unknowns come out as zero."""
+        if right.shape[1:] == (1,):
+            return self.solve(right[:, 0])[:, None]  # a vector is indexed much faster than a column
         values = right[self._plan.order].astype(float, copy=False)
         steps = list(zip(self._plan.fronts, self._blocks))
         for front, (inverse, below) in steps:

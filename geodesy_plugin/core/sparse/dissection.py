@@ -12,6 +12,7 @@ from ..progress import Progress
 from ..statistics.labels import occurrence
 
 _LEAF = 36  # nodes; smaller fronts cost more in Python than they save in LAPACK
+_LEAST_SHARE = 0.2  # of the nodes, on the smaller side of a cut by place
 
 
 class _Part(NamedTuple):
@@ -42,7 +43,8 @@ class _Part(NamedTuple):
 def dissect(graph: sparse.csr_matrix, places: FloatArray, progress: Progress) -> tuple[list[IntArray], list[int]]:
     """Group the nodes in the order of elimination, and give each group the index of its parent, or −1.
 
-    `graph` is symmetric. `places` holds two coordinates for each node. They only suggest cuts, and may be all zero.
+    `graph` is symmetric, and joins each node to itself. `places` holds two coordinates for each node. They only
+    suggest cuts, and may be all zero.
     See George (1973).
     """
     fronts: list[IntArray] = []
@@ -74,7 +76,8 @@ def _split(part: _Part, places: FloatArray) -> tuple[IntArray, list[_Part]]:
         hubs &= degree > 4 * np.median(degree)
     if hubs.any():
         return np.flatnonzero(hubs), [part.piece(np.flatnonzero(~hubs))]
-    best = _cut_by_place(part, places)
+    along, across = sorted(places.T, key=np.var, reverse=True)
+    best = _cut_by_place(part, along)
     if _cost(*best) > 3 / np.sqrt(count):  # worse than the cut through a square mesh
         graph = part.matrix()
         pieces, label = csgraph.connected_components(graph, directed=False)
@@ -84,7 +87,9 @@ def _split(part: _Part, places: FloatArray) -> tuple[IntArray, list[_Part]]:
     separator, first = best
     if not np.isfinite(_cost(*best)):
         return np.arange(count), []
-    return np.flatnonzero(separator), [part.piece(np.flatnonzero(side & ~separator)) for side in (first, ~first)]
+    members = np.flatnonzero(separator)
+    in_a_row = members[np.argsort(across[members], kind="stable")]  # so that each later piece touches one stretch
+    return in_a_row, [part.piece(np.flatnonzero(side & ~separator)) for side in (first, ~first)]
 
 
 def _cost(separator: BoolArray, first: BoolArray) -> float:
@@ -94,13 +99,29 @@ def _cost(separator: BoolArray, first: BoolArray) -> float:
     return size / smaller if smaller else np.inf
 
 
-def _cut_by_place(part: _Part, places: FloatArray) -> tuple[BoolArray, BoolArray]:
-    """Halve the nodes along the axis on which they spread most. The shorter of the two borders is the separator."""
-    along = max(places.T, key=np.var)
-    first = along < np.partition(along, len(along) // 2)[len(along) // 2]
-    is_border = np.zeros(len(along), dtype=bool)
-    is_border[part.start[first[part.start] != first[part.end]]] = True
-    return min(is_border & first, is_border & ~first, key=np.count_nonzero), first
+def _cut_by_place(part: _Part, along: FloatArray) -> tuple[BoolArray, BoolArray]:
+    """Part the nodes by one coordinate, where the border on either side is shortest for the nodes that it cuts off.
+
+    A cut before the place c has a node on its near border if the node lies before c and its last neighbour does not.
+    """
+    count = len(along)
+    place = np.empty(count, dtype=np.int64)
+    place[np.argsort(along, kind="stable")] = np.arange(count)
+    of_neighbours = place[part.end]
+    starts = part.start.searchsorted(np.arange(count))
+    last = np.maximum.reduceat(of_neighbours, starts)
+    first = np.minimum.reduceat(of_neighbours, starts)
+    cuts = np.arange(1, count + 1)
+    near = cuts - np.bincount(last, minlength=count).cumsum()
+    far = np.bincount(first, minlength=count).cumsum() - cuts
+    sizes = np.array([near, far])
+    smaller = np.minimum([cuts - near, cuts], [count - cuts, count - cuts - far])
+    costs = np.where(smaller > _LEAST_SHARE * count, (sizes + 1) / np.maximum(smaller, 1), np.inf)
+    if np.isinf(costs).all():
+        return np.ones(count, dtype=bool), np.ones(count, dtype=bool)
+    is_far, before = divmod(costs.argmin(), count)
+    is_first = place <= before
+    return (~is_first & (first <= before) if is_far else is_first & (last > before)), is_first
 
 
 def _cut_by_level(graph: sparse.csr_matrix) -> tuple[BoolArray, BoolArray]:

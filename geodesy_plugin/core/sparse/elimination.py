@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, combinations_with_replacement
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from ..deferred import sparse
 from ..progress import Progress
 from .dissection import dissect
 
-_RUN_COST = 1000  # what adding one run of columns costs, in entries that are added one by one
+_BLOCK_COST = 400  # what adding one rectangle costs, in entries that are added one by one
+
+_Block = tuple[bool, tuple[slice, slice], tuple[slice, slice]]
+"""Whether a rectangle of an update goes to the parent's own columns, where it lies there, and where in the update."""
 
 
 @dataclass
@@ -27,7 +30,7 @@ class Front:
     parent: int
     children: list[int] = field(default_factory=list)
     in_parent: IntArray = field(default_factory=lambda: np.empty(0, dtype=np.int64))
-    _runs: list[tuple[int, int]] | None = None
+    _blocks: list[_Block] | None = None
 
     @cached_property
     def size(self) -> int:
@@ -45,24 +48,36 @@ class Front:
         `panel` holds the parent's own columns, and `rest` the rows and columns of its later unknowns.
         """
         size = panel.shape[1]
-        if self._runs is None:
-            self._runs = _runs(self.in_parent, size)
         where = self.in_parent
-        in_rest = where - size
-        if len(self._runs) * _RUN_COST > update.size:
+        if self._blocks is None:
+            self._blocks = _blocks(where, size)
+        for is_own, target, source in self._blocks:
+            block = (panel if is_own else rest)[target]
+            block += update[source]
+        if not self._blocks:
             own = where.searchsorted(size)
+            in_rest = where[own:] - size
             _add_by_entries(panel, where, where[:own], update[:, :own])
-            _add_by_entries(rest, in_rest[own:], in_rest[own:], update[own:, own:])
-            return
-        for first, last in self._runs:
-            block, rows = (panel, where) if where[first] < size else (rest, in_rest)
-            block[rows[first:], rows[first] : rows[last - 1] + 1] += update[first:, first:last]
+            _add_by_entries(rest, in_rest, in_rest, update[own:, own:])
 
 
-def _runs(where: IntArray, size: int) -> list[tuple[int, int]]:
-    """The stretches of indices that follow each other, and lie on one side of `size`."""
+def _blocks(where: IntArray, size: int) -> list[_Block]:
+    """Cut an update's lower triangle into rectangles that stay whole in the parent. None if they are too small."""
     breaks = (np.flatnonzero((where[1:] != where[:-1] + 1) | (where[1:] == size)) + 1).tolist()
-    return list(zip([0, *breaks], [*breaks, len(where)]))
+    firsts = [0, *breaks]
+    if len(firsts) * (len(firsts) + 1) // 2 * _BLOCK_COST > len(where) ** 2:
+        return []
+    runs = list(zip(where[firsts].tolist(), map(slice, firsts, [*breaks, len(where)])))
+    blocks = []
+    for (column, columns), (row, rows) in combinations_with_replacement(runs, 2):
+        shift = 0 if column < size else size
+        target = _moved(rows, row - shift), _moved(columns, column - shift)
+        blocks.append((column < size, target, (rows, columns)))
+    return blocks
+
+
+def _moved(stretch: slice, start: int) -> slice:
+    return slice(start, start + stretch.stop - stretch.start)
 
 
 def _add_by_entries(block: FloatArray, rows: IntArray, columns: IntArray, values: FloatArray) -> None:
