@@ -56,7 +56,7 @@ class AdjustStations(Algorithm):
         columns = observation_columns(found.network, job.angle_unit) | {
             "group": [name or None for name in merged.group]
         }
-        columns |= {"count": found.count, "spread": found.spread / small_units(merged, job.angle_unit)[0]}
+        columns |= {"count": found.count, "spread": found.spread / small_units(merged, job.angle_unit)}
         write_table(job, "OUTPUT", columns, progress=(70, 95))
         rows = np.unique(merged.start)
         columns = {"station": found.network.points.id[rows].tolist(), "dof": found.directions.dof[rows].astype(int)}

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..deferred import sparse
 from ..errors import GeodesyError
 from ..progress import Progress
 from ..sparse.entries import Entries
 from .model import NetworkModel
+from .responses import Responses
 from .result import FullCovariance
 from .solver import Converged
 
@@ -19,7 +19,6 @@ UNCHECKED = 1e-6
 """The redundancy number below which an observation cannot be tested."""
 
 MOST_DENSE = 4500
-_CHUNK = 20_000
 _COLUMNS = 256  # of the whole inverse, at a time
 
 
@@ -78,7 +77,7 @@ class Quality:
         """
         solution = self._solution
         used = solution.used
-        explained, absorbed, leverage = self._responses(progress)
+        explained, absorbed, leverage = Responses(self._model, solution, self._inverse, self._spread).compute(progress)
         weight = solution.step.weight.diagonal()
         test_weight = weight - absorbed
         test_weight[~used | (test_weight < UNCHECKED * weight) | (solution.dof == 0)] = np.nan
@@ -86,41 +85,6 @@ class Quality:
         standardized[~used] = (solution.residual / np.sqrt(solution.sigma**2 + np.abs(explained)))[~used]
         redundancy = np.where(np.isnan(test_weight), 0.0, 1 - explained)
         return Reliability(np.where(used, redundancy, np.nan), test_weight, standardized, leverage)
-
-    def _responses(self, progress: Progress) -> FloatArray:
-        """The diagonals of P A Qxx Aᵀ and of P A Qxx Aᵀ P, and the leverage. An unused row counts with weight 1."""
-        step = self._solution.step
-        used = self._solution.used
-        unknowns = self._model.unknowns
-        ends = self._model.selection.observations.ends()
-        probes = (step.weight + sparse.diags((~used).astype(float))).tocsr()
-        places = unknowns.point, np.arange(unknowns.first_orientation)
-        coordinates = sparse.csr_matrix((np.ones(len(places[0])), places), (len(unknowns.column), unknowns.count))
-        responses = np.zeros((3, len(used)))
-        for first in range(0, len(used), _CHUNK):
-            progress.pulse()
-            rows = slice(first, first + _CHUNK)
-            design = step.design[rows]
-            weighted = probes[rows] @ step.design
-            has_backsights = (ends[2, rows] != ends[1, rows]).any()
-            own = [coordinates[points] for points in ends[: 3 if has_backsights else 2, rows]]
-            response = self._inverse.product(weighted, sum(own, abs(design) + abs(weighted)))
-            in_datum = weighted @ self._spread
-            responses[0, rows] = _row_sums(response, design)
-            responses[1, rows] = _row_sums(response, weighted)
-            responses[2, rows] = np.max([self._shift(response, in_datum, columns) for columns in own], axis=0)
-        return responses
-
-    def _shift(self, response: sparse.csr_matrix, in_datum: FloatArray, columns: sparse.csr_matrix) -> FloatArray:
-        """The length of the response at one point for each observation. `columns` marks that point's coordinates."""
-        rows = np.repeat(np.arange(len(in_datum)), np.diff(columns.indptr))
-        chosen = columns.indices
-        if not len(rows):
-            return np.zeros(len(in_datum))
-        moves = np.asarray(response[rows, chosen]).ravel()
-        if in_datum.size:
-            moves -= (self._solution.step.motions[chosen] * in_datum[rows]).sum(axis=1)
-        return np.sqrt(np.bincount(rows, moves**2, len(in_datum)))
 
 
 def all_cofactors(model: NetworkModel, solution: Converged) -> FullCovariance:
@@ -143,7 +107,3 @@ def all_cofactors(model: NetworkModel, solution: Converged) -> FullCovariance:
         solved = step.factor.solve(columns)
         cofactors[:, part] = solved[:count] - motions @ (step.constraints.T @ solved)
     return FullCovariance(unknowns.column, cofactors, motions[:, : len(model.datum.held)])
-
-
-def _row_sums(first: sparse.csr_matrix, second: sparse.csr_matrix) -> FloatArray:
-    return first.multiply(second) @ np.ones(first.shape[1])

@@ -67,17 +67,16 @@ def _blocks(where: IntArray, size: int) -> list[_Block]:
     firsts = [0, *breaks]
     if len(firsts) * (len(firsts) + 1) // 2 * _BLOCK_COST > len(where) ** 2:
         return []
-    runs = list(zip(where[firsts].tolist(), map(slice, firsts, [*breaks, len(where)])))
+    sources = list(map(slice, firsts, [*breaks, len(where)]))
+    starts = where[firsts].tolist()
+    in_panel = [slice(start, start + run.stop - run.start) for start, run in zip(starts, sources)]
+    in_rest = [slice(run.start - size, run.stop - size) for run in in_panel]
     blocks = []
-    for (column, columns), (row, rows) in combinations_with_replacement(runs, 2):
-        shift = 0 if column < size else size
-        target = _moved(rows, row - shift), _moved(columns, column - shift)
-        blocks.append((column < size, target, (rows, columns)))
+    for column, row in combinations_with_replacement(range(len(firsts)), 2):
+        is_own = starts[column] < size
+        targets = in_panel if is_own else in_rest
+        blocks.append((is_own, (targets[row], targets[column]), (sources[row], sources[column])))
     return blocks
-
-
-def _moved(stretch: slice, start: int) -> slice:
-    return slice(start, start + stretch.stop - stretch.start)
 
 
 def _add_by_entries(block: FloatArray, rows: IntArray, columns: IntArray, values: FloatArray) -> None:
@@ -87,7 +86,7 @@ def _add_by_entries(block: FloatArray, rows: IntArray, columns: IntArray, values
 
 @dataclass(frozen=True)
 class Placement:
-    """Where a symmetric matrix lies in the fronts. Only the lower triangle in the order of elimination is placed."""
+    """Where a symmetric matrix lies in the fronts. An entry between two fronts is placed once, in the earlier one."""
 
     pointers: IntArray
     indices: IntArray
@@ -158,18 +157,20 @@ class Elimination:
         """Find where the entries of a symmetric matrix lie in the fronts. It stores no entry twice."""
         numbered = sparse.csr_matrix((np.arange(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
         ordered = numbered[self.order]
-        column = np.repeat(np.arange(len(self.order)), np.diff(ordered.indptr))
-        row = self.turn.take(ordered.indices)
-        lower = np.flatnonzero(row >= column)
-        entry, row, column = (values.take(lower) for values in (ordered.data, row, column))
-        bounds = column.searchsorted([*(front.start for front in self.fronts), len(self.order)]).tolist()
-        in_front = np.zeros(len(self.order), dtype=np.int64)
+        lengths = np.diff(ordered.indptr)
+        row_start = np.empty(len(self.order), dtype=np.int64)  # in the panel at hand; negative once eliminated
         entries = []
         places = []
-        for front, part in zip(self.fronts, map(slice, bounds, bounds[1:])):
-            in_front[front.rows] = np.arange(len(front.rows))
-            entries.append(entry[part])
-            places.append(in_front[row[part]] * front.size + (column[part] - front.start))
+        for front in self.fronts:
+            unknowns = self.order[front.rows]
+            row_start[unknowns] = np.arange(0, len(unknowns) * front.size, front.size)
+            part = slice(ordered.indptr[front.start], ordered.indptr[front.stop])
+            place = row_start.take(ordered.indices[part])
+            place += np.arange(front.size).repeat(lengths[front.start : front.stop])
+            is_inside = place >= 0
+            entries.append(ordered.data[part][is_inside])
+            places.append(place[is_inside])
+            row_start[unknowns[: front.size]] = -len(self.order)
         return Placement(matrix.indptr.copy(), matrix.indices.copy(), entries, places)
 
 

@@ -34,6 +34,10 @@ class CellTable:
         self.count = count
         self.problems = Problems()
 
+    def present(self, *names: str) -> list[str]:
+        """List those of some columns that the table has."""
+        return [name for name in names if name in self._cells]
+
     def texts(self, name: str) -> np.ndarray:
         """Read a column as text."""
         distinct, which = self.distinct_texts(name)
@@ -65,7 +69,8 @@ class CellTable:
                 codes[number] = parse(text)
             except UnreadableValue as error:
                 reasons[number] = f"The {name} {quote(text)} {error}."
-        self.problems.flag(np.isin(which, list(reasons)), lambda row: reasons[which[row]])
+        if reasons:
+            self.problems.flag(np.isin(which, list(reasons)), lambda row: reasons[which[row]])
         return codes[which]
 
     def numbers(self, name: str, wanted: BoolArray | None = None, *, needed: bool = False) -> FloatArray:

@@ -16,11 +16,15 @@ from ...core.network.weights import correlated_blocks
 from ...core.statistics.labels import occurrence
 
 
-def small_units(observations: Observations, unit: AngleUnit) -> tuple[FloatArray, list[str]]:
-    """Give the size and the name of the unit of each observation's standard deviation and residual."""
-    size, name = (np.pi / 200_000, "mgon") if unit is AngleUnit.GON else (ARCSECOND, "arcsec")
-    is_angle = observations.of(*ANGLES)
-    return np.where(is_angle, size, 1e-3), np.array(["mm", name], object)[is_angle.astype(int)].tolist()
+def small_units(observations: Observations, unit: AngleUnit) -> FloatArray:
+    """Give the size of the unit of each observation's standard deviation and residual."""
+    return np.where(observations.of(*ANGLES), np.pi / 200_000 if unit is AngleUnit.GON else ARCSECOND, 1e-3)
+
+
+def small_unit_names(observations: Observations, unit: AngleUnit) -> list[str]:
+    """Give the names of those units."""
+    names = np.array(["mm", "mgon" if unit is AngleUnit.GON else "arcsec"], object)
+    return names[observations.of(*ANGLES).astype(int)].tolist()
 
 
 def observed_values(observations: Observations, unit: AngleUnit) -> FloatArray:
@@ -64,7 +68,7 @@ def observation_columns(network: Network, unit: AngleUnit) -> dict[str, Any]:
         "to": ids[given.end].tolist(),
         "back": ids[given.back].tolist(),
         "value": observed_values(given, unit),
-        "sigma": given.sigma / small_units(given, unit)[0],
+        "sigma": given.sigma / small_units(given, unit),
         "set": given.set.tolist(),
         "instrument_height": given.instrument_height,
         "target_height": given.target_height,

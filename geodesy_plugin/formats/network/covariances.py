@@ -31,6 +31,8 @@ def read_covariances(
     `is_triple`, `sigma` and `covariance_unit` have a value for each row of the table: whether it holds three
     observations, its column sigma in metres or radians, and the size of the unit whose square its covariances are in.
     """
+    if not table.present(*COVARIANCE_COLUMNS):
+        return sigma[source_row], sparse.csr_matrix((len(source_row), len(source_row)))
     first = np.searchsorted(source_row, np.arange(table.count))
     triples, in_triples = _of_triples(table, is_triple, sigma, first)
     singles, in_blocks = _of_blocks(table, is_triple, sigma, covariance_unit, first)

@@ -12,7 +12,7 @@ from ...core.network import Role
 from ...core.network.model import WHOLE
 from ...core.network.tables import KINDS, ROLES
 from ...core.statistics.ellipses import Ellipses
-from .columns import small_units
+from .columns import small_unit_names, small_units
 
 
 def ellipse_columns(result: Adjustment, ellipses: Ellipses, unit: AngleUnit) -> dict[str, Any]:
@@ -46,13 +46,13 @@ def residual_columns(result: Adjustment, unit: AngleUnit) -> dict[str, Any]:
     """Lay out the residuals with their tests."""
     residuals = result.residuals
     observations = result.network.observations
-    size, names = small_units(observations, unit)
+    size = small_units(observations, unit)
     components = np.array([kind.value[-1] if kind in WHOLE else None for kind in KINDS], object)
     statuses = np.array([status.name.lower().replace("_", " ") for status in Status], object)
     return {
         "component": components[observations.kind].tolist(),
         "residual": residuals.residual / size,
-        "unit": names,
+        "unit": small_unit_names(observations, unit),
         "sigma_used": residuals.sigma / size,
         "redundancy": residuals.redundancy,
         "standardized": residuals.standardized,

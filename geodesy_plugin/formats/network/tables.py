@@ -82,17 +82,18 @@ def read_tables(
         if "geopotential" in points:
             points = {**points, "height": points["geopotential"]}
     given, point_problems = read_points(stations, z, points, system)
-    rows, new_ids = _read_ends(table, Observations(kind), stations.ids)
+    rows = Observations(kind)
+    new_ids = _fill_ends(table, rows, stations.ids)
     if not sketch and not any(stations.ids) and not new_ids:
         raise GeodesyError("No observation names a point. Fill in “from” and “to”.")
     needs_values = not (planned or sketch)
-    rows = _read_rows(table, rows, unit, needs_values)
+    _fill_rows(table, rows, unit, needs_values)
 
     is_triple = rows.of(*_TRIPLES)
     source_row, axis = expand(np.where(is_triple, 3, 1))
-    covariance_unit = np.where(rows.of(*ANGLES), small_units(rows, unit)[0], 1.0)
+    covariance_unit = np.where(rows.of(*ANGLES), small_units(rows, unit), 1.0)
     sigma, correlations = read_covariances(table, is_triple, source_row, rows.sigma, covariance_unit)
-    expanded = rows.take(source_row)
+    expanded = rows.take(source_row) if is_triple.any() else rows
     expanded.sigma = sigma
     for number, letter in enumerate("xyz"):
         is_part = is_triple[source_row] & (axis == number)
@@ -132,8 +133,8 @@ def _is_geopotential(table: CellTable, kind: IntArray, system: ReferenceSystem) 
     return bool(is_in_gpu.any())
 
 
-def _read_ends(table: CellTable, rows: Observations, ids: list[str]) -> tuple[Observations, list[str]]:
-    """The rows with the indices of their points, and the ids that are new."""
+def _fill_ends(table: CellTable, rows: Observations, ids: list[str]) -> list[str]:
+    """Give the rows the indices of their points, and return the ids that are new."""
     names, (start, end, back) = _numbered_names(table)
     is_angle = rows.of(*WITH_BACKSIGHT)
     is_lone = rows.of(*OF_ONE_POINT)
@@ -150,8 +151,10 @@ def _read_ends(table: CellTable, rows: Observations, ids: list[str]) -> tuple[Ob
     new_ids = [names[number] for number in dict.fromkeys(named[is_new[named]].tolist())]
     index |= {name: row for row, name in enumerate(new_ids, len(ids))}
     point = np.array([index.get(name, -1) for name in names])
-    ends = {"start": np.where(is_whole, point[start], 0), "end": np.where(is_whole, point[end], 0), "back": point[back]}
-    return rows.changed(**ends), new_ids
+    rows.start[:] = np.where(is_whole, point[start], 0)
+    rows.end[:] = np.where(is_whole, point[end], 0)
+    rows.back[:] = point[back]
+    return new_ids
 
 
 def _numbered_names(table: CellTable) -> tuple[list[str], list[IntArray]]:
@@ -164,25 +167,22 @@ def _numbered_names(table: CellTable) -> tuple[list[str], list[IntArray]]:
     return list(places), columns
 
 
-def _read_rows(table: CellTable, rows: Observations, unit: AngleUnit, needs_values: bool) -> Observations:
+def _fill_rows(table: CellTable, rows: Observations, unit: AngleUnit, needs_values: bool) -> None:
+    """Fill in all other columns. Those that the table lacks keep their defaults."""
+    for name in table.present("set", "setup", "group", "reference"):
+        getattr(rows, name)[:] = table.texts(name)
+    rows.active[:] = table.words("active", parse_active) > 0
+    rows.face[:] = table.words("face", _parse_face)
+    for name in table.present("instrument_height", "target_height", "back_height"):
+        getattr(rows, name)[:] = np.nan_to_num(table.lengths(name))
+    rows.length[:] = table.positive("length", table.lengths("length", rows.of(Kind.HEIGHT_DIFFERENCE)))
+    rows.sigma[:] = table.positive("sigma", table.numbers("sigma")) * small_units(rows, unit)
+    if needs_values:
+        rows.value[:] = _read_values(table, rows, unit)
     is_geocentric = rows.of(*WHOLE, *_TRIPLES)
-    frame = np.where(is_geocentric, table.texts("frame"), "")
-    return rows.changed(
-        set=table.texts("set"),
-        setup=table.texts("setup"),
-        group=table.texts("group"),
-        reference=table.texts("reference"),
-        active=table.words("active", parse_active) > 0,
-        face=table.words("face", _parse_face),
-        instrument_height=np.nan_to_num(table.lengths("instrument_height")),
-        target_height=np.nan_to_num(table.lengths("target_height")),
-        back_height=np.nan_to_num(table.lengths("back_height")),
-        length=table.positive("length", table.lengths("length", rows.of(Kind.HEIGHT_DIFFERENCE))),
-        sigma=table.positive("sigma", table.numbers("sigma")) * small_units(rows, unit)[0],
-        value=_read_values(table, rows, unit) if needs_values else np.nan,
-        frame=frame,
-        epoch=_read_epochs(table, is_geocentric),
-    )
+    if is_geocentric.any():
+        rows.frame[is_geocentric] = table.texts("frame")[is_geocentric]
+        rows.epoch[:] = _read_epochs(table, is_geocentric)
 
 
 def _read_epochs(table: CellTable, wanted: BoolArray) -> FloatArray:

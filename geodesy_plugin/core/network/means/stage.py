@@ -60,7 +60,7 @@ def form_means(
     Stated standard deviations are propagated. A mean of readings that have none takes the default of one observation.
     """
     is_reading = _mergeable(selection)
-    readings = selection.observations.take(is_reading)
+    readings = selection.observations if is_reading.all() else selection.observations.take(is_reading)
     if not len(readings):
         return selection
     setup = setup_numbers(readings)
@@ -111,7 +111,8 @@ def _mergeable(selection: Selection) -> BoolArray:
 
 def _sight_numbers(readings: Observations, setup: IntArray, across_sets: BoolArray | bool) -> IntArray:
     """A number that the readings of one quantity from one setup share."""
-    own_set = np.where(readings.of(Kind.DIRECTION) & np.logical_not(across_sets), readings.set, "")
+    keeps_set = readings.of(Kind.DIRECTION) & np.logical_not(across_sets)
+    own_set = np.where(keeps_set, readings.set, "") if keeps_set.any() else keeps_set
     heights = readings.instrument_height, readings.target_height, readings.back_height
     return number_labels(setup, readings.kind, readings.end, readings.back + 1, *heights, readings.group, own_set)[0]
 
