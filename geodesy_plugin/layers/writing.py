@@ -15,7 +15,7 @@ from qgis.PyQt.QtCore import QVariant
 from ..core.arrays import BoolArray
 from ..core.errors import GeodesyError
 from ..formats.files.writing import unwritable
-from .compat import make_field, python_type
+from .compat import make_field
 from .following_height import FollowingHeight
 from .reading import Rows
 from .wkb import Blobs
@@ -32,7 +32,9 @@ _BATCH = 100
 _UNSET = QVariant()
 """What a new attribute holds until it is set."""
 _UNSET_CELL = np.array(_UNSET, object)
-_LEAST_REPEATS = 8  # of a text, from which it pays to convert it beforehand
+_SHARED_TYPES = {str, float, int, type(None)}
+_SAMPLE = 64  # cells, which show whether the values of a column may recur
+_LEAST_REPEATS = 8  # of a value, from which it pays to convert it beforehand
 
 
 def extend_fields(kept: QgsFields, added: Mapping[str, type], *constant: str) -> tuple[QgsFields, dict[str, str]]:
@@ -143,7 +145,6 @@ class Sink:
         self._width = len(fields)
         self._indices = {name: fields.indexOf(given) for name, given in names.items()}
         self._constants = constants or {}
-        self._text_fields = {index for index, field in enumerate(fields) if python_type(field) is str}
         self._carriers: list[QgsFeature] = []
         self.destination = destination
         self.names = names
@@ -193,9 +194,7 @@ class Sink:
         cells = [*rows.kept, *[[_UNSET] * len(rows)] * (self._width - len(rows.kept))]
         for index, column in columns.items():
             cells[index] = column.cells()
-        for index in self._text_fields & {*range(len(rows.kept)), *columns}:
-            cells[index] = _with_shared_texts(cells[index])
-        attributes = map(list, zip_longest(*cells, fillvalue=_UNSET))
+        attributes = map(list, zip_longest(*map(_with_shared_values, cells), fillvalue=_UNSET))
         self._carriers += (QgsFeature() for _ in range(min(len(rows), _BATCH) - len(self._carriers)))
         for part in _batch_slices(len(rows)):
             features = self._carriers[: part.stop - part.start]
@@ -257,15 +256,20 @@ def _batch_slices(count: int) -> Iterator[slice]:
     return (slice(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH))
 
 
-def _with_shared_texts(cells: Sequence[Any]) -> Sequence[Any]:
-    """Convert each text of a column once if it recurs, as a kind or a unit does. Its cells then share their memory."""
+def _with_shared_values(cells: Sequence[Any]) -> Sequence[Any]:
+    """Convert each value of a column once if it recurs, as a kind, an id or a standard deviation does."""
+    if len(cells) < _SAMPLE or type(cells[0]) not in _SHARED_TYPES:
+        return cells
     try:
+        if 2 * len(set(cells[:_SAMPLE])) > _SAMPLE:
+            return cells
         distinct = set(cells)
     except TypeError:
-        return cells  # an input's text field can be given a list while it is edited
-    if len(distinct) * _LEAST_REPEATS > len(cells) or not set(map(type, distinct)) <= {str, type(None)}:
+        return cells  # lists and maps
+    kinds = set(map(type, distinct))
+    if len(distinct) * _LEAST_REPEATS > len(cells) or not kinds <= _SHARED_TYPES:
         return cells
-    converted = {text: None if text is None else QVariant(text) for text in distinct}
+    converted = {value: None if value is None else QVariant(value) for value in distinct}
     return list(map(converted.__getitem__, cells))
 
 

@@ -6,8 +6,9 @@ A page's body is well-formed XML of these blocks alone, so that `layers/report_p
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from itertools import zip_longest
 from typing import Union
@@ -130,12 +131,22 @@ class TableColumn:
     is_text: bool = False
     """Text stands on the left, and numbers on the right."""
 
+    @cached_property
+    def _distinct(self) -> Collection[str]:
+        return set(self.cells) if self.is_text else self.cells
+
+    @property
+    def escaped(self) -> Sequence[str]:
+        """The cells as markup."""
+        text = "".join(self._distinct)
+        return list(map(escape, self.cells)) if any(sign in text for sign in _NEED_ESCAPING) else self.cells
+
     @property
     def look(self) -> str | None:
         """The class of its cells: none for numbers, `text` for what stays on one line, and `prose` for what wraps."""
         if not self.is_text:
             return None
-        return "prose" if max(map(len, set(self.cells)), default=0) > _LONGEST_UNBROKEN else "text"
+        return "prose" if max(map(len, self._distinct), default=0) > _LONGEST_UNBROKEN else "text"
 
 
 def text_column(heading: str, cells: Iterable[object]) -> TableColumn:
@@ -161,7 +172,8 @@ class LongTable:
         line = element("tr", *(element("td", _SLOT, class_=look) for look in looks)) + "\n"
         above = element("tr", element("th", _SLOT, colspan=len(columns)), class_="group")
         pattern = re.split(f"({_SLOT})", line)
-        count = min((len(column.cells) for column in columns), default=0)
+        escaped = [column.escaped for column in columns]
+        count = min(map(len, escaped), default=0)
         yield f'<table class="list">{element("thead", head)}<tbody>'
         pieces = pattern * min(count, _ROWS_AT_A_TIME)
         for first in range(0, count, _ROWS_AT_A_TIME):
@@ -170,8 +182,8 @@ class LongTable:
             pieces[:: len(pattern)] = pattern[:1] * len(rows)
             for row in filter(self.groups.__contains__, rows):
                 pieces[(row - first) * len(pattern)] = above % escape(self.groups[row]) + pattern[0]
-            for number, column in enumerate(columns):
-                pieces[2 * number + 1 :: len(pattern)] = _escaped(column.cells[first : rows.stop])
+            for number, cells in enumerate(escaped):
+                pieces[2 * number + 1 :: len(pattern)] = cells[first : rows.stop]
             yield "".join(pieces)
         yield "</tbody></table>"
 
@@ -198,8 +210,3 @@ def table(columns: Sequence[tuple[str, str]], rows: Iterable[Sequence[object]]) 
         cells = ["" if value is None or value != value else format(value, spec) for value in values]
         made.append(TableColumn(heading, cells, is_text=not spec))
     return Markup("".join(LongTable(made, {}).parts()))
-
-
-def _escaped(cells: Sequence[str]) -> Sequence[str]:
-    text = "".join(cells)
-    return list(map(escape, cells)) if any(sign in text for sign in _NEED_ESCAPING) else cells

@@ -72,7 +72,7 @@ def histogram_figure(result: Adjustment) -> Markup:
     tests = residuals.standardized[rows[residuals.redundancy[rows] > 0]]
     if not len(tests):
         return Markup()
-    counts, edges = np.histogram(np.clip(tests, -4.99, 4.99), np.linspace(-5, 5, 21 if len(tests) < 2000 else 41))
+    counts, edges = np.histogram(np.clip(tests, -4.99, 4.99), 20 if len(tests) < 2000 else 40, (-5, 5))
     fine = np.linspace(-5, 5, 101)
     expected = len(tests) * (edges[1] - edges[0]) * np.exp(-(fine**2) / 2) / np.sqrt(2 * np.pi)
     chart = Chart((-5, 5), (0, 1.1 * max(counts.max(), expected.max())), 760, 170)

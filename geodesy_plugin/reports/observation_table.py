@@ -100,7 +100,8 @@ class ObservationLayout:
 
     def _grouped(self, rows: IntArray) -> tuple[IntArray, dict[int, str]]:
         """The rows in the order of their groups, and the title that stands above the first row of each."""
-        chosen = self._observations.take(rows)
+        given = self._observations
+        chosen = given if len(rows) == len(given) else given.take(rows)
         sorts = [*_WITHOUT_SETUP, _OTHERS]
         sort = np.full(len(rows), sorts.index(_OTHERS))
         for number, kinds in enumerate(_WITHOUT_SETUP.values()):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import combinations_with_replacement
+from itertools import combinations
 
 import numpy as np
 
@@ -59,12 +59,11 @@ class Responses:
         columns = np.where(is_unknown, columns, np.maximum(columns.max(axis=0), 0))
         each = np.broadcast_to(np.arange(len(weight)), columns.shape)
         slopes = np.asarray(design[each.ravel(), columns.ravel()]).reshape(columns.shape) * is_unknown
-        moves = np.zeros(columns.shape)
-        for one, other in combinations_with_replacement(range(len(columns)), 2):
+        moves = self._inverse.diagonal.take(columns) * slopes
+        for one, other in combinations(range(len(columns)), 2):
             cofactor = self._inverse.at(columns[one], columns[other])
             moves[one] += cofactor * slopes[other]
-            if other != one:
-                moves[other] += cofactor * slopes[one]
+            moves[other] += cofactor * slopes[one]
         explained = weight * (moves * slopes).sum(axis=0)
         if self._spread.size:
             moves -= np.einsum("knd,nd->kn", self._step.motions[columns], design @ self._spread)

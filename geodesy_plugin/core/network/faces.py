@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,7 +55,11 @@ def in_face_left(read: Observations) -> FaceLeft:
 
     value[is_right] = np.where(is_zenith, 2 * np.pi - value, value - np.pi)[is_right]
     sense = np.where((is_right & is_zenith) != is_vertical, -1.0, 1.0)
-    return FaceLeft(read.changed(kind=kind, value=value, face=np.minimum(face, 1)), is_right, sense)
+    turned = copy.copy(read)  # it shares the other columns
+    turned.kind = kind
+    turned.value = value
+    turned.face = np.minimum(face, 1)
+    return FaceLeft(turned, is_right, sense)
 
 
 def _read_together(target: IntArray, is_zenith: BoolArray, is_direction: BoolArray) -> list[IntArray]:

@@ -57,8 +57,8 @@ def _spelled(steps: IntArray, is_wanted: BoolArray, decimals: int, signed: bool)
         characters.append(digit if place <= decimals else digit * (rest > 0))
         rest = higher
     characters.append(np.where(steps < 0, ord("-"), ord("+") if signed else 0))
-    lines = np.full((len(characters) + 1, len(steps)), ord("\n"), dtype=np.uint8)
-    for column, character in zip(lines, reversed(characters)):
+    lines = np.full((len(steps), len(characters) + 1), ord("\n"), dtype=np.uint8)
+    for column, character in zip(lines.T, reversed(characters)):
         column[:] = character
-    lines[:-1] *= is_wanted
-    return lines.T.tobytes().translate(None, b"\0").decode().splitlines()
+    lines[~is_wanted, :-1] = 0
+    return lines.tobytes().translate(None, b"\0").decode().split("\n")[:-1]

@@ -26,6 +26,11 @@ class Entries:
     def _keys(self) -> IntArray:
         return np.repeat(np.arange(len(self._lengths)) * len(self._lengths), self._lengths) + self._matrix.indices
 
+    @cached_property
+    def diagonal(self) -> FloatArray:
+        """The entries on the diagonal."""
+        return self._matrix.diagonal()
+
     def at(self, rows: IntArray, columns: IntArray) -> FloatArray:
         """Look up some entries. One that is not stored is zero."""
         if len(rows) and not self._has_long_rows:

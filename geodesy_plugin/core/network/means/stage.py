@@ -61,8 +61,8 @@ def form_means(
     """
     is_reading = _mergeable(selection)
     readings = selection.observations if is_reading.all() else selection.observations.take(is_reading)
-    if not len(readings):
-        return selection
+    if len(number_labels(readings.start, readings.end, readings.kind)[1]) == len(readings):
+        return selection  # nothing is read twice
     setup = setup_numbers(readings)
     sight = _sight_numbers(readings, setup, across_sets=True)
     counts = np.bincount(sight)
