@@ -14,8 +14,9 @@ from typing import Any
 from qgis.core import QgsProcessingException
 
 from benchmarks import snap
+from benchmarks.loop_networks import large_lakes, levelling_lines
 from benchmarks.measuring import PLUGIN, cost_of, verdict
-from benchmarks.survey import Survey, detail_shots
+from benchmarks.survey import Survey, detail_shots, levelling_of
 from tools.headless import headless_qgis
 
 WITH_REPORT = ("ADJUSTED", "RESIDUALS", "REPORT")
@@ -59,7 +60,8 @@ class Jobs:
             with tempfile.TemporaryDirectory() as folder:
                 job = snap.write_job(Path(folder), survey, *readings)
                 runs = partial(self._run, "adjustnetwork", inputs, *WITH_REPORT), partial(snap.run, self._snap, job)
-                turns = [[cost_of(run)[0].seconds for run in runs] for _ in range(self._repeats)]
+                repeats = self._repeats * (3 if count < 5000 else 1)  # short runs vary most
+                turns = [[cost_of(run)[0].seconds for run in runs] for _ in range(repeats)]
                 dof, sigma0 = snap.statistics(job)
             ours, theirs = map(statistics.median, zip(*turns))
             print(f"{title:56}{ours:7.2f} s")
@@ -107,12 +109,20 @@ class Jobs:
         return [verdict("  time for ten times the shots", large / small, 15, at_most=True)]
 
     def loops(self) -> list[bool]:
-        """A levelled grid with ten times the points."""
-        small, large = (
-            self._time(f"loopclosures, {count:,} points", "loopclosures", Survey(count).levelling(), "OUTPUT")
-            for count in (2000, 20_000)
-        )
-        return [verdict("  time for ten times the points", large / small, 15, at_most=True)]
+        """Levelling with ten times the points: a grid, and two shapes in which long loops lie among short ones."""
+        shapes: dict[str, Callable[[int], dict[str, Any]]] = {
+            "grid": lambda count: Survey(count).levelling(),
+            "lakes": partial(levelling_of, large_lakes),
+            "lines": partial(levelling_of, levelling_lines),
+        }
+        met = []
+        for shape, inputs in shapes.items():
+            small, large = (
+                self._time(f"loopclosures, {shape} of {count:,} points", "loopclosures", inputs(count), "OUTPUT")
+                for count in (2000, 20_000)
+            )
+            met.append(verdict("  time for ten times the points", large / small, 15, at_most=True))
+        return met
 
 
 PARTS = {part.__name__: part for part in (Jobs.report, Jobs.unit, Jobs.epochs, Jobs.stations, Jobs.loops)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 import pyproj
 from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsVectorLayer
 
+from benchmarks.loop_networks import Sections
 from benchmarks.networks import neighbours
 from geodesy_plugin.core.arrays import FloatArray, IntArray
 
@@ -132,6 +133,23 @@ class Survey:
         """Give the inputs of an algorithm that takes a levelling network."""
         columns = {"id": self.ids, "height": self.height, "gravity": 980_650.0, "stable": self.is_fixed.astype(int)}
         return {"POINTS": layer(columns, self.truth), "POINT_ID": "id", "OBSERVATIONS": layer(self.sections)}
+
+
+def levelling_of(shape: Callable[[int, np.random.Generator], Sections], count: int) -> dict[str, Any]:
+    """Give the inputs of the loop closures, for one of the shapes in `loop_networks`."""
+    random = np.random.default_rng(1)
+    ends, lengths = shape(count, random)
+    ids = np.char.add("P", ends.astype(str))
+    benchmarks = np.unique(ids)
+    sections = {
+        "kind": "height_difference",
+        "from": ids[:, 0],
+        "to": ids[:, 1],
+        "value": random.normal(0, 0.001 * np.sqrt(lengths / 1000)),
+        "length": lengths,
+    }
+    places = CORNER + random.uniform(0, 1000, (len(benchmarks), 2))  # they serve only to draw the loops
+    return {"POINTS": layer({"id": benchmarks}, places), "POINT_ID": "id", "OBSERVATIONS": layer(sections)}
 
 
 def detail_shots(count: int, stations: int = 4) -> dict[str, Any]:

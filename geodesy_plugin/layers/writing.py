@@ -33,8 +33,7 @@ _UNSET = QVariant()
 """What a new attribute holds until it is set."""
 _UNSET_CELL = np.array(_UNSET, object)
 _SHARED_TYPES = {str, float, int, type(None)}
-_SAMPLE = 64  # cells, which show whether the values of a column may recur
-_LEAST_REPEATS = 8  # of a value, from which it pays to convert it beforehand
+_FEW_VALUES = 8
 
 
 def extend_fields(kept: QgsFields, added: Mapping[str, type], *constant: str) -> tuple[QgsFields, dict[str, str]]:
@@ -257,17 +256,16 @@ def _batch_slices(count: int) -> Iterator[slice]:
 
 
 def _with_shared_values(cells: Sequence[Any]) -> Sequence[Any]:
-    """Convert each value of a column once if it recurs, as a kind, an id or a standard deviation does."""
-    if len(cells) < _SAMPLE or type(cells[0]) not in _SHARED_TYPES:
+    """Convert each value of a column once if it has only a few, as the kind or the standard deviation has."""
+    if len(cells) < _BATCH or not set(map(type, cells[:_BATCH])) <= _SHARED_TYPES:
         return cells
     try:
-        if 2 * len(set(cells[:_SAMPLE])) > _SAMPLE:
+        if len(set(cells[:_BATCH])) > _FEW_VALUES:
             return cells
         distinct = set(cells)
     except TypeError:
-        return cells  # lists and maps
-    kinds = set(map(type, distinct))
-    if len(distinct) * _LEAST_REPEATS > len(cells) or not kinds <= _SHARED_TYPES:
+        return cells  # a later cell holds a list or a map
+    if len(distinct) > _FEW_VALUES or not set(map(type, distinct)) <= _SHARED_TYPES:
         return cells
     converted = {value: None if value is None else QVariant(value) for value in distinct}
     return list(map(converted.__getitem__, cells))

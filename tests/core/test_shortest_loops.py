@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.sparse import csgraph
 
+from benchmarks.loop_networks import SHAPES, baselines, large_lakes
 from geodesy_plugin.core.fieldwork import cycles, long_loops
 from geodesy_plugin.core.progress import Progress
-from tests.loop_networks import SHAPES, baselines, large_lakes
 
 # Checksums of what `shortest_loops` of commit 34f3c68 gives: the loops, their order, starts and directions.
 RELEASED = {

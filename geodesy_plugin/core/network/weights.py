@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -18,6 +19,7 @@ LARGEST_BLOCK = 5000
 SHORTEST_SIGHT = 0.01
 """Metres. A shorter sight counts as this long in the effect of centring."""
 
+_LEAST_EIGENVALUE = 1e-12
 _USUAL_SIGHT = 100.0  # metres, where the length is not known
 _USUAL_LEVELLING_LINE = 1000.0
 
@@ -99,7 +101,7 @@ def inverse_correlations(
         rows = np.repeat(members, size, axis=1).ravel()
         columns = np.tile(members, size).ravel()
         dense = np.asarray(among[rows, columns]).reshape(-1, size, size) + np.eye(size)
-        wrong = np.flatnonzero(np.linalg.eigvalsh(dense)[:, 0] < 1e-12)
+        wrong = _not_positive(dense)
         if wrong.size:
             raise GeodesyError(
                 f"The covariances of the {describe(members[wrong[0], 0])} and its block are not positive definite. "
@@ -107,3 +109,11 @@ def inverse_correlations(
             )
         inverse = inverse + sparse.csr_matrix((np.linalg.inv(dense).ravel(), (rows, columns)), shape=inverse.shape)
     return inverse
+
+
+def _not_positive(blocks: FloatArray) -> IntArray:
+    """The blocks that are not positive definite. A factorisation shows quickly that there is none."""
+    with suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(blocks - _LEAST_EIGENVALUE * np.eye(blocks.shape[-1]))
+        return np.empty(0, dtype=np.int64)
+    return np.flatnonzero(np.linalg.eigvalsh(blocks)[:, 0] < _LEAST_EIGENVALUE)

@@ -32,16 +32,17 @@ def dense_design(truth, plan, columns):
     return np.hstack([design, [[-(row[:2] == ("direction", station)) for station in stations] for row in plan]])
 
 
+@pytest.mark.parametrize("correlation", [0, 0.4])
 @pytest.mark.parametrize("datum", ["fixed", "free", "chosen"])
 @pytest.mark.parametrize("model", KINDS)
-def test_sparse_covariances_and_reliability_equal_those_of_a_dense_inverse(model, datum):
+def test_sparse_covariances_and_reliability_equal_those_of_a_dense_inverse(model, datum, correlation):
     random, (kinds, axes) = np.random.default_rng(1), KINDS[model]
     truth, plan = mesh(8, random, kinds, relief=40)
     corners = [0, 7, 56, 63]
     network = plane_network(
         truth, plan, **{"fixed": {"fixed": corners}, "free": {}, "chosen": {"datum": corners}}[datum]
     )
-    pairs = sparse.diags(0.4 * (np.arange(len(plan) - 1) % 3 == 0), 1, format="csr")
+    pairs = sparse.diags(correlation * (np.arange(len(plan) - 1) % 3 == 0), 1, format="csr")
     network.correlations = pairs + pairs.T
     result = adjust(network, A_PRIORI)
 

@@ -1,10 +1,17 @@
 """Simulated networks in which long loops lie among short ones. Each function gives the sections' ends and lengths."""
 
+from __future__ import annotations
+
 import numpy as np
+from numpy.random import Generator
 from scipy.spatial import Delaunay
 
+from geodesy_plugin.core.arrays import FloatArray, IntArray
 
-def grid(count, random, lake=0, braced=False):
+Sections = tuple[IntArray, FloatArray]
+
+
+def grid(count: int, random: Generator, lake: int = 0, braced: bool = False) -> Sections:
     """A square grid. `lake` is the width of its holes in points; the land between them is as wide."""
     width = round(np.sqrt(count * (4 / 3 if lake else 1)))
     row, column = np.divmod(np.arange(width**2), width)
@@ -20,22 +27,22 @@ def grid(count, random, lake=0, braced=False):
     return _measured(places, ends[is_land[ends].all(axis=1)])
 
 
-def lakes(count, random):
+def lakes(count: int, random: Generator) -> Sections:
     """A grid with many small lakes."""
     return grid(count, random, lake=6)
 
 
-def large_lakes(count, random):
+def large_lakes(count: int, random: Generator) -> Sections:
     """A grid with about 16 lakes, which grow with it."""
     return grid(count, random, lake=max(2, round(np.sqrt(count) / 7)))
 
 
-def braced_lakes(count, random):
+def braced_lakes(count: int, random: Generator) -> Sections:
     """A grid with lakes and both diagonals, so that its sections cross."""
     return grid(count, random, lake=max(2, round(np.sqrt(count) / 7)), braced=True)
 
 
-def roads(count, random):
+def roads(count: int, random: Generator) -> Sections:
     """A triangulation of towns and the country between them, less 45 % of its sides, listed in no order."""
     towns = random.uniform(0, 1, (max(2, count // 500), 2))
     in_towns = towns[random.integers(len(towns), size=count // 2)] + random.normal(0, 0.1, (count // 2, 2)) / len(towns)
@@ -44,7 +51,7 @@ def roads(count, random):
     return _measured(places, sides[: int(0.55 * len(sides))])
 
 
-def levelling_lines(count, random):
+def levelling_lines(count: int, random: Generator) -> Sections:
     """Small grids in towns, joined by long lines of intermediate benchmarks."""
     size = 25
     towns = 20_000 * np.sqrt(count / 50) * random.uniform(0, 1, (max(4, count // 50), 2))
@@ -61,19 +68,19 @@ def levelling_lines(count, random):
     return np.vstack(ends), np.concatenate(lengths)
 
 
-def baselines(count, random):
+def baselines(count: int, random: Generator) -> Sections:
     """A triangulation, with a long baseline between any two points for each 50 points."""
     places = 1000 * np.sqrt(count) * random.uniform(0, 1, (count, 2))
     long = np.sort(random.choice(count, (max(2, count // 50), 2), replace=False))
     return _measured(places, np.unique(np.vstack([_sides(places), long]), axis=0))
 
 
-def _sides(places):
+def _sides(places: FloatArray) -> IntArray:
     triangles = np.sort(Delaunay(places).simplices)
     return np.unique(np.vstack([triangles[:, :2], triangles[:, 1:], triangles[:, ::2]]), axis=0)
 
 
-def _measured(places, ends):
+def _measured(places: FloatArray, ends: IntArray) -> Sections:
     return ends, np.linalg.norm(places[ends[:, 0]] - places[ends[:, 1]], axis=1)
 
 
