@@ -36,6 +36,8 @@ from .places import file_of
 from .wkb import Shapes
 
 CHUNK_SIZE = 2000
+KEY_FIELD = "fid"
+"""By which a GeoPackage numbers its rows."""
 _FEW_FEATURES = 100
 """QGIS hands features to Python several times as fast if only a few are alive at a time."""
 _ALL_GEOMETRIES = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
@@ -235,6 +237,11 @@ class Source:
         if index is None and name in self.meaning.cut_names:
             return find_field(self.fields, self.meaning.cut_names[name])
         return index
+
+    def keys(self, rows: Rows) -> list[Any]:
+        """Read the field fid of some rows, if there is one."""
+        index = self.find_field(KEY_FIELD)
+        return [] if index is None else rows.values(index)
 
     def field(self, name: str, purpose: str) -> int:
         """Find the index of a field that must be there."""

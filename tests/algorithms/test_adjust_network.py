@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
-from tests.algorithms.support import column, layer, points, results, rows_by_id, table, vertices
+from tests.algorithms.support import Log, column, layer, points, results, rows_by_id, table, vertices
 from tests.simulation import earth_value, mountains, projected, write_gtx
 
 OUTPUTS = {"ADJUSTED": "memory:", "RESIDUALS": "memory:", "ELLIPSES": "memory:", "REPORT": "TEMPORARY_OUTPUT"}
@@ -195,6 +195,25 @@ def test_files_are_styled_and_go_on_the_sheet(tmp_path, ending):
     results("plotnetwork", POINT_ID="id", SHEET=str(sheet), **layers)
     for words in ("Scale of the ellipses", " mm<", ">Outlier<"):
         assert words in sheet.read_text()
+
+
+def test_a_geopackage_keeps_the_keys_of_the_points_and_the_observations(tmp_path):
+    files = {name: str(tmp_path / f"{name}.gpkg") for name in ("ADJUSTED", "RESIDUALS")}
+    keys = list(range(10 * len(TRIANGLE), 0, -10))
+    adjusted(base(fid=[107, 100, 114]), observations(TRIANGLE, fid=keys), **files)
+    points, residuals = (QgsVectorLayer(file) for file in files.values())
+    assert dict(zip(column(points, "id"), column(points, "fid"))) == {"A": 107, "B": 100, "C": 114}
+    assert dict(zip(column(residuals, "fid"), column(residuals, "value"))) == {
+        key: row[3] for key, row in zip(keys, TRIANGLE)
+    }
+
+
+def test_keys_that_repeat_are_numbered_afresh_with_a_note(tmp_path):
+    log = Log()
+    file = str(tmp_path / "adjusted.gpkg")
+    adjusted(base(fid=[7, 7, 9]), observations(TRIANGLE), ADJUSTED=file, log=log)
+    assert column(QgsVectorLayer(file), "fid") == [1, 2, 3]
+    assert "fid is numbered afresh" in log.infos
 
 
 def test_the_two_scale_bars_differ_by_the_exaggeration(project):

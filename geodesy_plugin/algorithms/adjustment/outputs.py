@@ -23,7 +23,7 @@ from ...formats.network.results import adjusted_columns, ellipse_columns, residu
 from ...layers import wkb
 from ...layers.meaning import HeightKind
 from ...layers.network_style import ellipse_label, style_ellipses, style_redundancy, style_residuals, style_stations
-from ...layers.reading import Rows
+from ...layers.reading import KEY_FIELD, Rows
 from ...layers.writing import field_types, make_way
 from ...reports.adjustment import adjustment_report_parts
 from .. import parameters as p
@@ -121,7 +121,9 @@ class AdjustmentOutputs:
         columns = adjusted_columns(self._result, self._unit) | point_columns(self._acceptance)
         kept = QgsFields()
         features = []
+        keys = []
         if layers:
+            keys = layers.points.keys(Rows(layers.point_features))
             kept, features = QgsFields(layers.points.fields), layers.point_features
             if kept[layers.id_field].name().casefold() == "id":
                 kept.remove(layers.id_field)
@@ -133,7 +135,7 @@ class AdjustmentOutputs:
         count, z = len(points.position), points.coordinates[:, 2]
         features += [QgsFeature() for _ in range(count - len(features))]
         places = Geometries.points(self._crs, self._drawing.xy, None if np.isnan(z).all() else z)
-        sink = job.sink("ADJUSTED", None, field_types(columns), places.kind, self._crs, kept=kept)
+        sink = job.sink("ADJUSTED", None, field_types(columns), places.kind, self._crs, kept=kept, keys=keys)
         chunks = (Rows(features[chunk]) for chunk in job.slices(count, (75, 80)))
         write_columns(sink, chunks, columns, places.shapes, points.problems)
         if (layer := job.finished_layer(sink)) is not None:
@@ -160,9 +162,13 @@ class AdjustmentOutputs:
     def _residuals(self) -> None:
         job, result, layers = self._job, self._result, self._layers
         observations, columns = result.network.observations, residual_columns(result, self._unit)
+        keys = []
         if layers:
             kept = make_way(layers.observations.fields, columns)
-            chunks = blank_chunks(job, len(observations), (80, 95), self._kept_columns(layers))
+            kept_columns = self._kept_columns(layers)
+            if (index := layers.observations.find_field(KEY_FIELD)) is not None:
+                keys = kept_columns[index]
+            chunks = blank_chunks(job, len(observations), (80, 95), kept_columns)
             job.record("RESIDUALS", vector_frame=layers.vector_frame, vector_epoch=layers.vector_epoch)
         else:
             columns = observation_columns(result.network, self._unit) | columns
@@ -172,7 +178,7 @@ class AdjustmentOutputs:
             return self._lines(observations.start[rows], observations.end[rows])
 
         kind = QgsWkbTypes.Type.MultiLineString
-        sink = job.sink("RESIDUALS", None, field_types(columns), kind, self._crs, kept=kept)
+        sink = job.sink("RESIDUALS", None, field_types(columns), kind, self._crs, kept=kept, keys=keys)
         write_columns(sink, chunks, columns, shapes, result.residuals.problems)
         if (layer := job.finished_layer(sink)) is not None:
             (style_redundancy if result.settings.planned else style_residuals)(layer, sink.names)

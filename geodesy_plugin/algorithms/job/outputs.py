@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from qgis.core import (
 
 from ...core.errors import GeodesyError, quote
 from ...formats.files.writing import replacing, write_bytes
-from ...layers.destinations import Draft
+from ...layers.destinations import Draft, is_appending
 from ...layers.draft_checks import check_file, check_side_files
 from ...layers.drafts import FileDraft
 from ...layers.following_height import following_height
@@ -75,10 +76,12 @@ class Outputs(Meanings):
         crs: QgsCoordinateReferenceSystem | None = None,
         *,
         kept: QgsFields | None = None,
+        keys: Sequence[Any] = (),
     ) -> Sink:
         """Open an output with the attributes of `source` and new fields. Geometry type and CRS default to the source's.
 
-        `kept` stands for the source's fields where rows are not one to one; a GeoPackage then numbers them afresh.
+        `kept` stands for the source's fields where rows are not one to one. A GeoPackage then numbers them afresh,
+        unless `keys`, the values that their field fid will have, can serve.
         An output that the user has skipped goes to memory, and is no result.
         """
         keeps_heights = geometry is None and crs is None
@@ -86,7 +89,8 @@ class Outputs(Meanings):
             geometry = source.geometry_type if source else QgsWkbTypes.Type.NoGeometry
         if crs is None:
             crs = source.crs if source else QgsCoordinateReferenceSystem()
-        keeps_keys = kept is None and not (source and source.is_edited)
+        has_saved_rows = kept is None and not (source and source.is_edited)
+        keeps_keys = has_saved_rows or self._can_keep_keys(name, keys)
         flags = QgsFeatureSink.SinkFlags() if keeps_keys else QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         if kept is None:
             kept = source.fields if source else QgsFields()
@@ -208,6 +212,21 @@ class Outputs(Meanings):
             with suppress(GeodesyError):
                 output.sink.close()
             output.discard()
+
+    def _can_keep_keys(self, name: str, keys: Sequence[Any]) -> bool:
+        """Rows at the end that lack a key get the next ones. A join on keys that are lost would hit wrong rows."""
+        draft = self._drafts.get(name)
+        is_geopackage = isinstance(draft, FileDraft) and draft.path.suffix.lower() == ".gpkg"
+        if not keys or not is_geopackage or is_appending(self.raw(name)):
+            return False
+        given = list(takewhile(lambda key: type(key) is int and key > 0, keys))
+        if len(set(given)) == len(given) and all(key is None for key in keys[len(given) :]):
+            return True
+        self.inform(
+            f"{self.label(name)}: the field fid is numbered afresh, as a GeoPackage needs a different whole number in "
+            "each row. Join the result to the input by another field."
+        )
+        return False
 
     def _without_stale_fields(self, kept: QgsFields, added: Mapping[str, type]) -> QgsFields:
         """Let old fields give way where a later algorithm would read them by name, in place of the new ones."""

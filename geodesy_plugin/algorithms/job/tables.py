@@ -84,7 +84,8 @@ def write_table(
     kind, crs = (geometries.kind, geometries.crs) if geometries else (None, None)
     kept = source.fields if source else QgsFields()
     kept = make_way(kept, columns) if replacing else kept
-    sink = job.sink(name, source, field_types(columns), kind, crs, kept=kept)
+    keys = source.keys(given) if source and given else []
+    sink = job.sink(name, source, field_types(columns), kind, crs, kept=kept, keys=keys)
     if given is None:
         chunks = blank_chunks(job, len(next(iter(columns.values()))), progress)
     else:
