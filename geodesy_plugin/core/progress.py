@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 
 
@@ -11,6 +12,7 @@ class Progress:
     def __init__(self, listener: Callable[[float], None] | None = None) -> None:
         self._listener = listener
         self._done = 0.0
+        self._steps: Counter[float] = Counter()
 
     def reach(self, share: float) -> None:
         """Report that this share is done. The share never goes back."""
@@ -18,8 +20,12 @@ class Progress:
         self.pulse()
 
     def approach(self, share: float) -> None:
-        """Report one of an unknown number of steps, by covering a part of the way that is left to `share`."""
-        self.reach(self._done + (share - self._done) / 3)
+        """Report one of an unknown number of steps, by covering a part of the way that is left to `share`.
+
+        That part shrinks from step to step, so that the bar still moves after many.
+        """
+        self._steps[share] += 1
+        self.reach(self._done + (share - self._done) / (2 + self._steps[share]))
 
     def part(self, start: float, end: float) -> Progress:
         """Make the progress of a step that covers this span of the whole."""

@@ -247,6 +247,25 @@ def test_standard_deviations_that_are_too_small_get_no_diagnosis():
     assert adjust_and_diagnose(network, angles=AngleReading(AngleUnit.DEGREES)).diagnosis is None
 
 
+def detail_survey(stations=30, shots=40):
+    """A traverse in the plane between two pairs of control points, with side shots."""
+    random = np.random.default_rng(1)
+    along = np.column_stack([100.0 * np.arange(stations), random.uniform(-40, 40, stations)])
+    truth = np.vstack([along, along.repeat(shots, axis=0) + random.uniform(5, 50, (stations * shots, 2))])
+    pairs = [(at, to) for at in range(stations) for to in (at - 1, at + 1) if 0 <= to < stations]
+    pairs += [(shot // shots, stations + shot) for shot in range(stations * shots)]
+    plan = [(kind, *pair) for pair in pairs for kind in ("direction", "distance")]
+    return plane_network(truth, plan, random, fixed=[0, 1, stations - 2, stations - 1], known=[])
+
+
+def test_a_large_detail_survey_in_the_wrong_unit_is_refused_after_a_look_at_its_traverse():
+    network = detail_survey()
+    assert adjust_and_diagnose(network, angles=AngleReading(AngleUnit.DEGREES)).diagnosis is None
+    network.observations.value[network.observations.of(Kind.DIRECTION)] /= 0.9
+    with pytest.raises(DiagnosedFailure, match=r"are in gon.* in a part of the network with 30 points"):
+        adjust_and_diagnose(network, angles=AngleReading(AngleUnit.DEGREES))
+
+
 def test_a_large_network_in_the_wrong_unit_is_refused_after_a_look_at_its_parts():
     network = braced(32)
     network.observations.value[network.observations.of(Kind.DIRECTION)] /= 0.9

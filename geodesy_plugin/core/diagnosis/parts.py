@@ -10,7 +10,7 @@ import numpy as np
 from ..adjustment import Network, Settings
 from ..arrays import BoolArray, IntArray
 from ..deferred import csgraph, sparse
-from ..network.model import ANGLES
+from ..network.model import ANGLES, Role
 from ..problems import Problems
 from ..progress import Progress
 from .model import Suspicion
@@ -23,6 +23,7 @@ HOPELESS = 50.0
 """The σ0 from which a part may have a wrong convention."""
 
 _PART = 40  # points
+_SMALL_SHARE = 0.15  # of the points
 
 
 def bench_of_part(network: Network, settings: Settings, is_inside: BoolArray, progress: Progress) -> Bench:
@@ -43,18 +44,32 @@ def without_refuted(bench: Bench, suspicions: Iterable[Suspicion]) -> Iterator[S
 
 
 def two_parts(network: Network) -> Iterator[BoolArray]:
-    """Mark the points around a station that has coordinates, and then those around the one that is farthest from it."""
+    """Mark the points around a station that has coordinates, and then those around the one that is farthest from it.
+
+    Side shots are passed over, as they check nothing. If little else is left, all of that is the only part.
+    """
     observations = network.observations
     count = len(network.points)
-    start, end, back = observations.ends()[:, observations.active]
-    links = sparse.csr_matrix((np.ones(2 * len(start)), (np.tile(start, 2), np.append(end, back))), (count, count))
-    is_seed = np.isin(np.arange(count), observations.ends()[:, observations.active & observations.of(*ANGLES)])
+    start, end, back = observations.ends().compress(observations.active, axis=1)
+    is_angle = back != end
+    ends = np.append(start, start[is_angle]), np.append(end, back[is_angle])
+    links = sparse.csr_matrix((np.ones(len(ends[0])), ends), (count, count))
+    links = links + links.T
+    is_control = np.isin(network.points.roles(), [Role.FIXED.code, Role.WEIGHTED.code]).any(axis=1)
+    is_checked = (np.diff(links.indptr) > 1) | is_control
+    if 0 < is_checked.sum() < min(_SMALL_SHARE * count, LARGE_NETWORK):
+        yield is_checked
+        return
+    links = links.multiply(is_checked).tocsr()
+    is_seed = np.zeros(count, dtype=bool)
+    is_seed[observations.ends().compress(observations.active & observations.of(*ANGLES), axis=1)] = True
+    is_seed &= is_checked
     is_seed &= ~np.isnan(network.points.x) | np.isnan(network.points.x[is_seed]).all()
     if not is_seed.any():
         return
     seed = is_seed.argmax()
     for _ in range(2):
-        order: IntArray = csgraph.breadth_first_order(links, seed, directed=False, return_predecessors=False)
+        order: IntArray = csgraph.breadth_first_order(links, seed, return_predecessors=False)
         yield np.isin(np.arange(count), order[:_PART])
         seed = order[is_seed[order]][-1]
 
