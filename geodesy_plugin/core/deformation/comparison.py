@@ -14,10 +14,9 @@ from ..problems import Problems
 from ..progress import Progress
 from ..statistics.ellipses import Ellipses
 from .congruence import LEAST_CARRIED, Congruence, Test, critical_ratio
+from .displacements import Displacements
 from .epochs import Epochs
-
-_LEAST_VARIANCE = 1e-9  # as a share of the mean variance
-_ROUNDING = 1e-14
+from .revision import Revision, strict_significance
 
 
 @dataclass(frozen=True)
@@ -89,12 +88,11 @@ def compare_epochs(
     reference = np.isin(np.arange(len(ids)), epochs.point[is_reference])
     stable = np.isin(np.arange(len(ids)), epochs.point[carries]) & (has_passed or not steps)
 
-    displacement, covariance = _in_datum_of(carries, epochs, len(ids))
-    ratio, rank = _test_each(displacement, covariance, _LEAST_VARIANCE * epochs.covariance.diagonal().mean())
-    is_known = ~np.isnan(displacement)
-    covariance[~(is_known[:, :, None] & is_known[:, None, :])] = np.nan
+    moves = Displacements.in_datum_of(carries, epochs)
+    covariance = moves.covariance
     sigma = np.sqrt(np.maximum(np.einsum("nii->ni", covariance), 0))
     findings = _findings(steps, ids, int(reference.sum()), set(second.points.id) - set(ids))
+    findings += _contradictions(ids[stable & moves.fails(strict_significance(significance, int(reference.sum())))])
     return Comparison(
         adjustments=epochs.adjustments,
         confidence=settings.confidence,
@@ -102,13 +100,13 @@ def compare_epochs(
         steps=steps,
         reference=reference,
         stable=stable,
-        displacement=displacement,
+        displacement=moves.vectors,
         sigma=sigma,
         ellipses=Ellipses.of(covariance * 2 * critical_ratio(significance, 2, epochs.dof)),
         height_interval=sigma[:, 2] * np.sqrt(critical_ratio(significance, 1, epochs.dof)),
-        ratio=ratio,
-        limit=critical_ratio(significance, rank, epochs.dof),
-        problems=_problems(epochs.adjustments[0], is_known.any(axis=1)),
+        ratio=moves.ratio,
+        limit=moves.limit(significance),
+        problems=_problems(epochs.adjustments[0], ~np.isnan(moves.vectors).all(axis=1)),
         warnings=findings + epochs.warnings + _of_epochs(epochs),
     )
 
@@ -134,44 +132,11 @@ def _search(epochs: Epochs, is_reference: BoolArray, significance: float, progre
         significance,
         epochs.dof,
     )
-    return congruence.search(progress)
-
-
-def _in_datum_of(carries: BoolArray, epochs: Epochs, count: int) -> tuple[FloatArray, FloatArray]:
-    """Each point's displacement and its 3 × 3 covariance, in the datum of some rows (Baarda's S-transformation).
-
-    With the motions M of the datum, and F that fits them to those rows, S = I − M F. The displacements are S d, and
-    S C Sᵀ = C + M Gᵀ + G Mᵀ, with G = M F C Fᵀ / 2 − C Fᵀ.
-    """
-    point = epochs.point
-    axis = epochs.axis
-    motions = epochs.motions
-    fit = np.zeros(motions.T.shape)
-    fit[:, carries] = np.linalg.pinv(motions[carries])
-    displacement = np.full((count, 3), np.nan)
-    displacement[point, axis] = epochs.differences - motions @ (fit @ epochs.differences)
-
-    spread = epochs.covariance @ fit.T
-    shared = motions @ (fit @ spread) / 2 - spread
-    one, other = np.nonzero(point[:, None] == point)
-    of_datum = (motions[one] * shared[other] + shared[one] * motions[other]).sum(axis=1)
-    covariance = np.zeros((count, 3, 3))
-    covariance[point[one], axis[one], axis[other]] = epochs.covariance[one, other] + of_datum
-
-    # Where the datum holds a coordinate, its variance is zero but for rounding, which a square root would enlarge.
-    variances = np.einsum("nii->ni", covariance)
-    is_free = variances > _ROUNDING * epochs.covariance.diagonal().max()
-    return displacement, covariance * is_free[:, :, None] * is_free[:, None, :]
-
-
-def _test_each(displacement: FloatArray, covariance: FloatArray, least: float) -> tuple[FloatArray, FloatArray]:
-    """Each point's dᵀ C⁺ d / h, and the rank h. Variances below `least` count as zero, and the rank zero gives NaN."""
-    variances, directions = np.linalg.eigh(covariance)
-    is_real = variances > least
-    along = np.einsum("nij,ni->nj", directions, np.nan_to_num(displacement))
-    rank = np.where(is_real.any(axis=1), is_real.sum(axis=1), np.nan)
-    squares = (along**2 / np.where(is_real, variances, np.inf)).sum(axis=1)
-    return squares / rank, rank
+    steps = congruence.search(progress)
+    if not steps or not steps[-1].passes or congruence.is_exhaustive:
+        return steps
+    revised = Revision(congruence, epochs, is_reference, significance, progress).of(steps[-1])
+    return [*steps, revised] if revised else steps
 
 
 def _problems(first: Adjustment, is_compared: BoolArray) -> Problems:
@@ -189,7 +154,10 @@ def _findings(steps: list[Test], ids: np.ndarray, references: int, newcomers: se
         found.append("No group of reference points is stable. The displacements refer to all of them, and may mislead.")
     elif steps[-1].left_out:
         names = listing([quote(name) for name in ids[list(steps[-1].left_out)]], 12)
-        found.append(f"The global congruence test fails. These reference points are not stable: {names}.")
+        cause = "The global congruence test fails."
+        if steps[0].passes:
+            cause = "The global congruence test passes, but the tests of single points fail."
+        found.append(f"{cause} These reference points are not stable: {names}.")
         if rivals := steps[-1].rivals:
             found.append(f"{counted(rivals, 'other group')} of as many points would pass too, though less well.")
         if 2 * len(steps[-1].left_out) >= references:
@@ -197,6 +165,16 @@ def _findings(steps: list[Test], ids: np.ndarray, references: int, newcomers: se
     if newcomers:
         found.append(f"Only in the second epoch: {listing(sorted(map(quote, newcomers)))}.")
     return found
+
+
+def _contradictions(names: np.ndarray) -> list[str]:
+    if not len(names):
+        return []
+    return [
+        "These reference points count as stable, but their displacements are too large for chance: "
+        f"{listing(list(map(quote, names)), 12)}. They may have moved, which would bias all displacements. Give the "
+        "role datum only to points on firm ground, and compare again."
+    ]
 
 
 def _of_epochs(epochs: Epochs) -> list[str]:

@@ -9,17 +9,17 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, groups
+from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..deferred import blas, lapack, special
 from ..errors import GeodesyError
 from ..progress import Progress
+from .remainder import Remainder
 
 LEAST_CARRIED = 1e-6
 """The least part of each motion of the datum that some points must show, to settle the datum."""
 
 _MOST_SUBSETS = 3000
 _CANDIDATES = 2  # the worst points that are tested at each step, once the subsets are too many
-_LEAST_PIVOT = 1e-9  # as a share of the largest weight of the point
 
 
 def critical_ratio(significance: float, rank: np.ndarray | int, dof: float) -> FloatArray:
@@ -40,6 +40,8 @@ class Test:
     limit: float
     rivals: int = 0
     """How many other groups of its size pass too."""
+    is_revised: bool = False
+    """Whether the group comes from testing the points one by one, after the search."""
 
     @property
     def passes(self) -> bool:
@@ -63,7 +65,8 @@ class Congruence:
         significance: float,
         dof: float,
     ) -> None:
-        """`point` gives the point of each difference. `motions` are those of the datum, in orthonormal columns.
+        """`point` gives the point of each difference, in rising order. `motions` are those of the datum, in
+        orthonormal columns.
 
         The covariance is overwritten, as it may be large.
         """
@@ -75,6 +78,11 @@ class Congruence:
         self._weight = _weight_without(motions, covariance)
         self._pull = self._weight @ differences
         self._squares = float(differences @ self._pull)
+
+    @property
+    def is_exhaustive(self) -> bool:
+        """Whether the points are so few that the search tries all groups of every size."""
+        return math.comb(len(self._rows), len(self._rows) // 2) <= _MOST_SUBSETS
 
     def search(self, progress: Progress) -> list[Test]:
         """Find the best test with no point left out, then with one, and so on, until one passes.
@@ -88,7 +96,7 @@ class Congruence:
             if math.comb(len(self._rows), count) <= _MOST_SUBSETS:
                 tried = [self._test_without(option) for option in combinations(self._rows, count)]
             else:
-                remainder = remainder or _Remainder(self._weight, self._pull, self._squares, self._rows)
+                remainder = remainder or Remainder(self._weight, self._pull, self._squares, self._rows)
                 tried = self._tests_without_one_more(remainder, steps[-1].left_out)
             tests = [test for test in tried if test is not None]
             if not tests:
@@ -99,6 +107,77 @@ class Congruence:
             if best.passes:
                 break
         return steps
+
+    def narrow(self, left_out: tuple[int, ...], significance: float, progress: Progress) -> Test | None:
+        """Leave out more points, the worst first, until the group passes and its worst point fits the others.
+
+        `significance` is that of one point's test. The result is None if too few points remain.
+        """
+        if not self._rank_without(self._rows_of(left_out)):
+            return None
+        remainder = Remainder(self._weight, self._pull, self._squares, self._rows)
+        remainder.leave_out(*left_out)
+        limits = self._largest_gains(significance, remainder)
+        while rank := self._rank_without(self._rows_of(left_out)):
+            progress.pulse()
+            test = self._test(left_out, rank, remainder.squares)
+            excess = remainder.gains() / limits
+            if test.passes and excess.max() <= 1:
+                return test
+            worst = int(remainder.points[excess.argmax()])
+            if worst in left_out:
+                break
+            remainder.leave_out(worst)
+            left_out = (*left_out, worst)
+        return None
+
+    def fitting(self, left_out: tuple[int, ...], significance: float) -> IntArray:
+        """Find the points that are left out although each of them, taken alone, fits the group."""
+        outsiders = self._outsiders(left_out)
+        return outsiders.points[outsiders.gains() <= self._largest_gains(significance, outsiders)]
+
+    def widen(
+        self, left_out: tuple[int, ...], may_join: BoolArray, neighbours: IntArray, significance: float, progress: Progress
+    ) -> tuple[int, ...]:
+        """Readmit the points that fit the group, and return those that are still left out.
+
+        The group grows from neighbour to neighbour, and the point that it determines best comes first. So it stops at
+        the border of a block, where the test is sharp, and never tries the far side, where the test is weak.
+        `may_join` and `neighbours` have a row for each point of the first epoch.
+        """
+        if not left_out:
+            return left_out
+        outsiders = self._outsiders(left_out)
+        points = outsiders.points
+        limits = self._largest_gains(significance, outsiders)
+        is_inside = np.zeros(len(may_join), dtype=bool)
+        is_inside[list(self._rows)] = True
+        is_inside[points] = False
+        while True:
+            progress.pulse()
+            is_next = may_join[points] & ~is_inside[points] & is_inside[neighbours[points]].any(axis=1)
+            is_next &= outsiders.gains() <= limits
+            if not is_next.any():
+                return tuple(points[~is_inside[points]].tolist())
+            nearest = int(points[is_next][outsiders.mean_diagonals()[is_next].argmin()])
+            outsiders.leave_out(nearest)
+            is_inside[nearest] = True
+
+    def _outsiders(self, left_out: tuple[int, ...]) -> Remainder:
+        """The displacements e = W_ff⁻¹ g of the points that are left out, with their covariance W_ff⁻¹.
+
+        To readmit a point is to eliminate it from these, and its gain is what it adds to dᵀ W d.
+        """
+        points = tuple(sorted(left_out))
+        freed = self._rows_of(points)
+        covariance = _inverse(self._weight[np.ix_(freed, freed)].T).T
+        rows = {point: freed.searchsorted(self._rows[point]) for point in points}
+        return Remainder(covariance, covariance @ self._pull[freed], 0.0, rows)
+
+    def _largest_gains(self, significance: float, remainder: Remainder) -> FloatArray:
+        """The gain at which each point fails its own test."""
+        sizes, which = np.unique(remainder.sizes, return_inverse=True)
+        return (sizes * critical_ratio(significance, sizes, self._dof))[which]
 
     def _rows_of(self, points: tuple[int, ...]) -> IntArray:
         return np.concatenate([np.empty(0, dtype=np.int64), *(self._rows[point] for point in points)])
@@ -126,7 +205,7 @@ class Congruence:
         gain = float(pull @ np.linalg.solve(self._weight[np.ix_(freed, freed)], pull))
         return self._test(left_out, rank, self._squares - gain)
 
-    def _tests_without_one_more(self, remainder: _Remainder, left_out: tuple[int, ...]) -> list[Test | None]:
+    def _tests_without_one_more(self, remainder: Remainder, left_out: tuple[int, ...]) -> list[Test | None]:
         for point in left_out[remainder.count :]:
             remainder.leave_out(point)
         freed = self._rows_of(left_out)
@@ -137,71 +216,19 @@ class Congruence:
         return tests
 
 
-class _Remainder:
-    """The test of the points that are left, updated as one point after another drops out.
-
-    Each point adds its rows to a Cholesky factor L of W, so that W − LᵀL is the weight of the rest. Only the blocks of
-    single points are kept up to date, and a step costs no more than one product with L.
-    """
-
-    def __init__(self, weight: FloatArray, pull: FloatArray, squares: float, rows: dict[int, IntArray]) -> None:
-        self.squares = squares
-        self.count = 0
-        """How many points are left out."""
-        self._weight = weight
-        self._pull = pull.copy()
-        self._rows = rows
-        self._points = np.array(list(rows))
-        self._is_left = np.ones(len(rows), dtype=bool)
-        self._factor = np.empty(weight.shape)  # its rows take memory only as they are filled
-        self._filled = 0
-
-        # Arrays have the components first and the points last. A point with fewer components is padded with zeros.
-        self._table = np.full((max(map(len, rows.values())), len(rows)), -1)
-        for number, own in enumerate(rows.values()):
-            self._table[: len(own), number] = own
-        self._is_real = self._table >= 0
-        self._blocks = weight[self._table[:, None], self._table] * self._is_real[:, None] * self._is_real
-
-    def leave_out(self, point: int) -> None:
-        """Give a point a displacement of its own."""
-        own = self._rows[point]
-        factor = self._factor[: self._filled]
-        reduced = self._weight[own] - factor[:, own].T @ factor
-        root = np.linalg.cholesky(reduced[:, own])
-        added = np.linalg.solve(root, reduced)
-        pull = np.linalg.solve(root, self._pull[own])
-        self._factor[self._filled : self._filled + len(own)] = added
-        self._filled += len(own)
-        self._pull -= pull @ added
-        self.squares -= float(pull @ pull)
-        by_point = added[:, self._table] * self._is_real
-        self._blocks -= np.einsum("kip,kjp->ijp", by_point, by_point)
-        self._is_left[self._points.searchsorted(point)] = False
-        self.count += 1
-
-    def worst(self, count: int) -> list[tuple[int, float]]:
-        """Find the points whose leaving would lower dᵀ W d most, each with that gain."""
-        blocks = self._blocks[:, :, self._is_left]
-        pull = (self._pull[self._table] * self._is_real)[:, self._is_left]
-        least = _LEAST_PIVOT * np.abs(blocks).max(axis=(0, 1))
-        gain = np.zeros(len(least))
-        for axis in range(len(pull)):  # Gaussian elimination, for all points at once
-            pivot = np.where(blocks[axis, axis] > least, blocks[axis, axis], np.inf)
-            multiples = blocks[axis] / pivot
-            gain += pull[axis] ** 2 / pivot
-            pull = pull - multiples * pull[axis]
-            blocks = blocks - multiples[:, None] * blocks[axis]
-        chosen = np.argsort(-gain, kind="stable")[:count]
-        return list(zip(self._points[self._is_left][chosen].tolist(), gain[chosen].tolist()))
-
-
 def _weight_without(motions: FloatArray, covariance: FloatArray) -> FloatArray:
     """Turn a covariance C into the weight that ignores the motions M of the datum, in the same memory.
 
     With R = (C + c M Mᵀ)⁻¹ for any c > 0:  W = R − R M (Mᵀ R M)⁻¹ Mᵀ R.
     """
     matrix = _with_product(np.asfortranarray(covariance.T), motions * covariance.diagonal().mean(), motions)
+    inverse = _inverse(matrix)
+    spread = inverse @ motions
+    return _with_product(inverse, -spread, np.linalg.solve(motions.T @ spread, spread.T).T).T
+
+
+def _inverse(matrix: FloatArray) -> FloatArray:
+    """Invert a positive definite matrix in Fortran's order, in place."""
     root, failed_at = lapack.dpotrf(matrix, lower=True, overwrite_a=True)
     if failed_at:
         raise GeodesyError(
@@ -211,8 +238,7 @@ def _weight_without(motions: FloatArray, covariance: FloatArray) -> FloatArray:
     inverse = lapack.dpotri(root, lower=True, overwrite_c=True)[0]
     for row in range(len(inverse)):  # LAPACK gives one triangle
         inverse[row, row:] = inverse[row:, row]
-    spread = inverse @ motions
-    return _with_product(inverse, -spread, np.linalg.solve(motions.T @ spread, spread.T).T).T
+    return inverse
 
 
 def _with_product(matrix: FloatArray, left: FloatArray, right: FloatArray) -> FloatArray:
