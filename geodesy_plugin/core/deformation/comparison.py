@@ -119,19 +119,12 @@ def _reference_rows(first: Network, epochs: Epochs) -> BoolArray:
 
 
 def _search(epochs: Epochs, is_reference: BoolArray, significance: float, progress: Progress) -> list[Test]:
-    motions, carried, _ = np.linalg.svd(epochs.motions[is_reference], full_matrices=False)
+    carried = np.linalg.svd(epochs.motions[is_reference], full_matrices=False)[1]
     if is_reference.sum() < epochs.motions.shape[1] or carried.min(initial=1) < LEAST_CARRIED:
         raise GeodesyError(
             "Too few reference points are common to both epochs to settle the datum. Mark more as datum."
         )
-    congruence = Congruence(
-        epochs.differences[is_reference],
-        epochs.covariance[np.ix_(is_reference, is_reference)],
-        motions,
-        epochs.point[is_reference],
-        significance,
-        epochs.dof,
-    )
+    congruence = Congruence.of(epochs, is_reference, significance)
     steps = congruence.search(progress)
     if not steps or not steps[-1].passes or congruence.is_exhaustive:
         return steps

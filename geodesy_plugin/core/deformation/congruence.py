@@ -13,6 +13,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..deferred import blas, lapack, special
 from ..errors import GeodesyError
 from ..progress import Progress
+from .epochs import Epochs, square_part
 from .remainder import Remainder
 
 LEAST_CARRIED = 1e-6
@@ -42,6 +43,11 @@ class Test:
     """How many other groups of its size pass too."""
     is_revised: bool = False
     """Whether the group comes from testing the points one by one, after the search."""
+
+    @property
+    def squares(self) -> float:
+        """The group's dᵀ W d."""
+        return self.ratio * self.rank
 
     @property
     def passes(self) -> bool:
@@ -79,6 +85,20 @@ class Congruence:
         self._pull = self._weight @ differences
         self._squares = float(differences @ self._pull)
 
+    @classmethod
+    def of(cls, epochs: Epochs, is_chosen: BoolArray, significance: float) -> Congruence:
+        """Prepare the tests of some of the differences of two epochs."""
+        rows = np.flatnonzero(is_chosen)
+        motions, carried, _ = np.linalg.svd(epochs.motions[rows], full_matrices=False)
+        return cls(
+            epochs.differences[rows],
+            square_part(epochs.covariance, rows),
+            motions[:, carried >= LEAST_CARRIED],
+            epochs.point[rows],
+            significance,
+            epochs.dof,
+        )
+
     @property
     def is_exhaustive(self) -> bool:
         """Whether the points are so few that the search tries all groups of every size."""
@@ -108,70 +128,77 @@ class Congruence:
                 break
         return steps
 
-    def narrow(self, left_out: tuple[int, ...], significance: float, progress: Progress) -> Test | None:
-        """Leave out more points, the worst first, until the group passes and its worst point fits the others.
+    def test_of(self, group: set[int]) -> Test | None:
+        """Test a group of points. The result is None if they are too few."""
+        return self._test_without(self._outside(group))
 
-        `significance` is that of one point's test. The result is None if too few points remain.
+    def narrow(self, group: set[int], significance: float, progress: Progress) -> set[int]:
+        """Drop points, the worst first, until the group passes and each of its points fits the others.
+
+        `significance` is that of one point's test. The result is empty if too few points remain.
         """
+        left_out = self._outside(group)
         if not self._rank_without(self._rows_of(left_out)):
-            return None
+            return set()
         remainder = Remainder(self._weight, self._pull, self._squares, self._rows)
         remainder.leave_out(*left_out)
         limits = self._largest_gains(significance, remainder)
         while rank := self._rank_without(self._rows_of(left_out)):
             progress.pulse()
-            test = self._test(left_out, rank, remainder.squares)
             excess = remainder.gains() / limits
-            if test.passes and excess.max() <= 1:
-                return test
-            worst = int(remainder.points[excess.argmax()])
-            if worst in left_out:
+            if self._test(left_out, rank, remainder.squares).passes and excess.max() <= 1:
+                return group - set(left_out)
+            if not excess.any():
                 break
+            worst = int(remainder.points[excess.argmax()])
             remainder.leave_out(worst)
             left_out = (*left_out, worst)
-        return None
+        return set()
 
-    def fitting(self, left_out: tuple[int, ...], significance: float) -> IntArray:
-        """Find the points that are left out although each of them, taken alone, fits the group."""
-        outsiders = self._outsiders(left_out)
-        return outsiders.points[outsiders.gains() <= self._largest_gains(significance, outsiders)]
+    def fitting(self, group: set[int], significance: float) -> set[int]:
+        """Find the points outside a group of which each, taken alone, fits it."""
+        outsiders = self._outsiders(self._outside(group))
+        return set(outsiders.points[outsiders.gains() <= self._largest_gains(significance, outsiders)].tolist())
 
     def widen(
-        self, left_out: tuple[int, ...], may_join: BoolArray, neighbours: IntArray, significance: float, progress: Progress
-    ) -> tuple[int, ...]:
-        """Readmit the points that fit the group, and return those that are still left out.
+        self, group: set[int], candidates: set[int], neighbours: IntArray, significance: float, progress: Progress
+    ) -> set[int]:
+        """Add the candidates that fit a group. `neighbours` has a row for each point of the first epoch.
 
         The group grows from neighbour to neighbour, and the point that it determines best comes first. So it stops at
         the border of a block, where the test is sharp, and never tries the far side, where the test is weak.
-        `may_join` and `neighbours` have a row for each point of the first epoch.
         """
-        if not left_out:
-            return left_out
+        left_out = self._outside(group)
+        if not left_out or not self._rank_without(self._rows_of(left_out)):
+            return group
         outsiders = self._outsiders(left_out)
         points = outsiders.points
         limits = self._largest_gains(significance, outsiders)
-        is_inside = np.zeros(len(may_join), dtype=bool)
-        is_inside[list(self._rows)] = True
-        is_inside[points] = False
-        while True:
+        around = neighbours[points]
+        is_waiting = np.isin(points, list(candidates))
+        is_reached = np.isin(around, list(group)).any(axis=1)
+        widened = set(group)
+        while (fitting := np.flatnonzero(is_waiting & is_reached & (outsiders.gains() <= limits))).size:
             progress.pulse()
-            is_next = may_join[points] & ~is_inside[points] & is_inside[neighbours[points]].any(axis=1)
-            is_next &= outsiders.gains() <= limits
-            if not is_next.any():
-                return tuple(points[~is_inside[points]].tolist())
-            nearest = int(points[is_next][outsiders.mean_diagonals()[is_next].argmin()])
-            outsiders.leave_out(nearest)
-            is_inside[nearest] = True
+            best = fitting[outsiders.mean_diagonals()[fitting].argmin()]
+            point = int(points[best])
+            outsiders.leave_out(point)
+            widened.add(point)
+            is_waiting[best] = False
+            is_reached |= (around == point).any(axis=1)
+        return widened
+
+    def _outside(self, group: set[int]) -> tuple[int, ...]:
+        return tuple(point for point in self._rows if point not in group)
 
     def _outsiders(self, left_out: tuple[int, ...]) -> Remainder:
         """The displacements e = W_ff⁻¹ g of the points that are left out, with their covariance W_ff⁻¹.
 
         To readmit a point is to eliminate it from these, and its gain is what it adds to dᵀ W d.
         """
-        points = tuple(sorted(left_out))
-        freed = self._rows_of(points)
-        covariance = _inverse(self._weight[np.ix_(freed, freed)].T).T
-        rows = {point: freed.searchsorted(self._rows[point]) for point in points}
+        freed = self._rows_of(left_out)
+        covariance = _inverse(square_part(self._weight, freed).T).T
+        rows = {point: freed.searchsorted(self._rows[point]) for point in left_out}
         return Remainder(covariance, covariance @ self._pull[freed], 0.0, rows)
 
     def _largest_gains(self, significance: float, remainder: Remainder) -> FloatArray:

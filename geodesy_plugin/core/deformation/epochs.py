@@ -48,8 +48,8 @@ class Epochs:
 
         self.warnings: list[str] = []
         factors, self.dof = self._variances(settings)
-        self.covariance = _scaled_part(earlier.cofactors, earlier_rows, factors[0])
-        self.covariance += _scaled_part(later.cofactors, later_rows, factors[1])
+        self.covariance = square_part(earlier.cofactors, earlier_rows, factors[0])
+        self.covariance += square_part(later.cofactors, later_rows, factors[1])
         self.motions = _either_of(earlier.motions[earlier_rows], later.motions[later_rows])
         """What either epoch leaves open, such as the scale where one has no distances. That cannot be compared."""
 
@@ -68,7 +68,8 @@ class Epochs:
         return [pooled, pooled], float(sum(dofs))
 
 
-def _scaled_part(cofactors: FloatArray, rows: IntArray, factor: float) -> FloatArray:
+def square_part(cofactors: FloatArray, rows: IntArray, factor: float = 1.0) -> FloatArray:
+    """Copy some rows of a matrix and the same columns, times a factor."""
     part = np.empty((len(rows), len(rows)))
     for place, row in enumerate(rows.tolist()):  # several times as fast as indexing by rows and columns
         part[place] = factor * cofactors[row].take(rows)
