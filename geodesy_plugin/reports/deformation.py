@@ -52,10 +52,16 @@ def deformation_report(found: Comparison, factor: float, sources: Sequence[str],
 
 def _congruence(found: Comparison) -> Markup:
     columns = [("Left out", ""), ("Rank", "d"), ("Test value", ".2f"), ("Limit", ".2f"), ("Outcome", "")]
+    ids = found.ids.tolist()
     rows = []
     for step in found.steps:
-        left_out = listing(list(found.ids[list(step.left_out)]), 20) or "None"
-        rows.append((left_out, step.rank, step.ratio, step.limit, "passed" if step.passes else "failed"))
+        left_out = listing([ids[point] for point in step.left_out], 20) or "None"
+        outcome = "passed" if step.passes else "failed"
+        if step.is_revised:
+            outcome += ", after the tests of single points and blocks"
+        elif step.passes and found.steps[-1].is_revised:
+            outcome += ", but revised"
+        rows.append((left_out, step.rank, step.ratio, step.limit, outcome))
     return table(columns, rows)
 
 
@@ -80,7 +86,7 @@ def _verdict(found: Comparison, display: Display) -> Iterator[Markup]:
     if len(moved):
         names = listing(list(map(quote, moved)), 20)
         yield notice(f"{counted(len(moved), 'point has', 'points have')} moved, at {level}: {names}.")
-    elif found.steps and found.steps[0].passes:
+    elif found.steps and found.steps[0].passes and not found.steps[-1].left_out:
         yield notice(f"The reference points are congruent, and no other point has moved, at {level}.", good=True)
     yield from map(notice, found.warnings)
     precision = "A priori" if np.isinf(found.dof) else f"A posteriori, with {found.dof:,.0f} degrees of freedom"

@@ -18,6 +18,9 @@ from .displacements import Displacements
 from .epochs import Epochs
 from .revision import Revision, strict_significance
 
+_LARGE_SHARE = 0.1  # of the reference points, from which those that are not stable may be the ones at rest
+_LEAST_DOUBTFUL = 3  # one or two points that fit are left out by chance
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -30,7 +33,7 @@ class Comparison:
     confidence: float
     dof: float
     steps: list[Test]
-    """The first is the global test of all reference points."""
+    """The first is the global test of all reference points, and the last is that of the stable ones."""
     reference: BoolArray
     stable: BoolArray
     displacement: FloatArray
@@ -128,8 +131,7 @@ def _search(epochs: Epochs, is_reference: BoolArray, significance: float, progre
     steps = congruence.search(progress)
     if not steps or not steps[-1].passes or congruence.is_exhaustive:
         return steps
-    revised = Revision(congruence, epochs, is_reference, significance, progress).of(steps[-1])
-    return [*steps, revised] if revised else steps
+    return steps[:-1] + Revision(congruence, epochs, is_reference, significance, progress).of(steps[-1])
 
 
 def _problems(first: Adjustment, is_compared: BoolArray) -> Problems:
@@ -153,10 +155,28 @@ def _findings(steps: list[Test], ids: np.ndarray, references: int, newcomers: se
         found.append(f"{cause} These reference points are not stable: {names}.")
         if rivals := steps[-1].rivals:
             found.append(f"{counted(rivals, 'other group')} of as many points would pass too, though less well.")
-        if 2 * len(steps[-1].left_out) >= references:
-            found.append("Half or more of the reference points have moved, so the rest may agree by chance.")
+        found += _doubts(steps[-1], references)
     if newcomers:
         found.append(f"Only in the second epoch: {listing(sorted(map(quote, newcomers)))}.")
+    return found
+
+
+def _doubts(last: Test, references: int) -> list[str]:
+    """Why the group that has passed may not be the one at rest."""
+    if 2 * len(last.left_out) >= references:
+        return ["Half or more of the reference points have moved, so the rest may agree by chance."]
+    found = []
+    if last.is_revised and len(last.left_out) >= _LARGE_SHARE * references:
+        found.append(
+            "The largest group of reference points that has kept its shape counts as stable. If that group has moved "
+            "as a block, the displacements are wrong. Check that it stands on firm ground."
+        )
+    if last.fitting >= _LEAST_DOUBTFUL:
+        found.append(
+            f"{last.fitting:,} of the reference points that are not stable would each fit the stable ones. They may "
+            "belong to a block whose movement is small against its precision, and some stable points may have moved "
+            "with it. Give the role datum only to points on firm ground, and compare again."
+        )
     return found
 
 

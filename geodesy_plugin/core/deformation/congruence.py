@@ -43,6 +43,8 @@ class Test:
     """How many other groups of its size pass too."""
     is_revised: bool = False
     """Whether the group comes from testing the points one by one, after the search."""
+    fitting: int = 0
+    """How many of the points that are left out fit the group, each taken alone. Only the last test counts them."""
 
     @property
     def squares(self) -> float:
@@ -198,7 +200,7 @@ class Congruence:
         """
         freed = self._rows_of(left_out)
         covariance = _inverse(square_part(self._weight, freed).T).T
-        rows = {point: freed.searchsorted(self._rows[point]) for point in left_out}
+        rows = {point: np.asarray(freed.searchsorted(self._rows[point])) for point in left_out}
         return Remainder(covariance, covariance @ self._pull[freed], 0.0, rows)
 
     def _largest_gains(self, significance: float, remainder: Remainder) -> FloatArray:
@@ -234,6 +236,7 @@ class Congruence:
 
     def _tests_without_one_more(self, remainder: Remainder, left_out: tuple[int, ...]) -> list[Test | None]:
         for point in left_out[remainder.count :]:
+            remainder.prepare(point)
             remainder.leave_out(point)
         freed = self._rows_of(left_out)
         tests: list[Test | None] = []
@@ -249,7 +252,13 @@ def _weight_without(motions: FloatArray, covariance: FloatArray) -> FloatArray:
     With R = (C + c M Mᵀ)⁻¹ for any c > 0:  W = R − R M (Mᵀ R M)⁻¹ Mᵀ R.
     """
     matrix = _with_product(np.asfortranarray(covariance.T), motions * covariance.diagonal().mean(), motions)
-    inverse = _inverse(matrix)
+    try:
+        inverse = _inverse(matrix)
+    except np.linalg.LinAlgError:
+        raise GeodesyError(
+            "The reference points cannot be tested, as some are far more precise than others. Check the standard "
+            "deviations of the observations."
+        ) from None
     spread = inverse @ motions
     return _with_product(inverse, -spread, np.linalg.solve(motions.T @ spread, spread.T).T).T
 
@@ -258,10 +267,7 @@ def _inverse(matrix: FloatArray) -> FloatArray:
     """Invert a positive definite matrix in Fortran's order, in place."""
     root, failed_at = lapack.dpotrf(matrix, lower=True, overwrite_a=True)
     if failed_at:
-        raise GeodesyError(
-            "The reference points cannot be tested, as some are far more precise than others. Check the standard "
-            "deviations of the observations."
-        )
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
     inverse = lapack.dpotri(root, lower=True, overwrite_c=True)[0]
     for row in range(len(inverse)):  # LAPACK gives one triangle
         inverse[row, row:] = inverse[row:, row]

@@ -49,7 +49,8 @@ class Epochs:
         self.warnings: list[str] = []
         factors, self.dof = self._variances(settings)
         self.covariance = square_part(earlier.cofactors, earlier_rows, factors[0])
-        self.covariance += square_part(later.cofactors, later_rows, factors[1])
+        for place, row in enumerate(later_rows.tolist()):  # row by row, to spare a second matrix
+            self.covariance[place] += factors[1] * later.cofactors[row].take(later_rows)
         self.motions = _either_of(earlier.motions[earlier_rows], later.motions[later_rows])
         """What either epoch leaves open, such as the scale where one has no distances. That cannot be compared."""
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..deferred import lapack
 
+_AHEAD = 8  # points whose rows are reduced together, which takes little longer than for one
 _LEAST_PIVOT = 1e-9  # as a share of the largest weight of the point
 
 
@@ -28,6 +29,8 @@ class Remainder:
         self._is_left = np.ones(len(rows), dtype=bool)
         self._factor = np.empty(weight.shape)  # its rows take memory only as they are filled
         self._filled = 0
+        self._prepared: dict[int, FloatArray] = {}
+        self._filled_when_prepared = 0
 
         # Arrays have the components first and the points last. A point with fewer components is padded with zeros.
         self._table = np.full((max(map(len, rows.values())), len(rows)), -1)
@@ -38,14 +41,33 @@ class Remainder:
         """How many components each point has."""
         self._blocks = weight[self._table[:, None], self._table] * self._is_real[:, None] * self._is_real
 
+    def prepare(self, point: int) -> None:
+        """Reduce a point's rows ahead, with those of the points that are likely to leave after it."""
+        if point in self._prepared:
+            return
+        points = [point, *(other for other, _ in self.worst(_AHEAD) if other != point)]
+        rows = [self._rows[each] for each in points]
+        own = np.concatenate(rows)
+        reduced = self._reduce(self._weight[own], own, 0)
+        ends = np.cumsum([len(each) for each in rows])
+        self._prepared = dict(zip(points, np.split(reduced, ends[:-1])))
+        self._filled_when_prepared = self._filled
+
+    def _reduce(self, weights: FloatArray, own: IntArray, start: int) -> FloatArray:
+        """Subtract from some rows of W, in place, what the rows of L from `start` on take of them."""
+        factor = self._factor[start : self._filled]
+        weights -= factor[:, own].T @ factor
+        return weights
+
     def leave_out(self, *points: int) -> None:
         """Give each of these points a displacement of its own."""
         if not points:
             return
         own = np.concatenate([self._rows[point] for point in points])
-        factor = self._factor[: self._filled]
-        reduced = self._weight[own]
-        reduced -= factor[:, own].T @ factor
+        if len(points) == 1 and points[0] in self._prepared:
+            reduced = self._reduce(self._prepared.pop(points[0]), own, self._filled_when_prepared)
+        else:
+            reduced = self._reduce(self._weight[own], own, 0)
         inverse_root = lapack.dtrtri(np.linalg.cholesky(reduced[:, own]), lower=True)[0]
         added = self._factor[self._filled : self._filled + len(own)]
         np.matmul(inverse_root, reduced, out=added)

@@ -22,6 +22,8 @@ from .neighbours import nearest, patches
 
 _SHARE_OF_ALARMS = 0.1  # of the significance level, for the tests of all single points together
 _MOST_ROUNDS = 5
+_LEAST_PATCH = 3  # points; fewer cannot be tested as a block
+_CROWDING = 0.15  # by which the share of left-out points among their own neighbours may exceed their share of all
 
 
 def strict_significance(significance: float, count: int) -> float:
@@ -47,21 +49,31 @@ class Revision:
         self._strict = strict_significance(significance, len(self._all))
         self._progress = progress
 
-    def of(self, test: Test) -> Test | None:
-        """Revise a group that has passed. The result is None if the group stands, or if no other one passes."""
+    def of(self, test: Test) -> list[Test]:
+        """Revise the search's last test, which has passed. Return it, and that of a better group if there is one."""
         searched = self._all - set(test.left_out)
         is_contradicted = bool(searched & self._moved(searched))
-        if not is_contradicted and not self._has_gap(searched):
-            return None
+        fitting = self._fitting(searched)
+        if not (is_contradicted or fitting or self._shows_border(searched)):
+            return [test]
+        try:
+            group, has_block = self._rebuild(searched)
+        except np.linalg.LinAlgError:  # a patch is too small to carry the datum; contradictions get their warnings
+            return [dataclasses.replace(test, fitting=fitting)]
+        is_better = is_contradicted or has_block or len(group) > len(searched) or self._strands(group, searched)
+        revised = self._congruence.test_of(group) if is_better and group != searched else None
+        if not revised:
+            return [dataclasses.replace(test, fitting=fitting)]
+        return [test, dataclasses.replace(revised, is_revised=True, fitting=self._fitting(group))]
+
+    def _rebuild(self, searched: set[int]) -> tuple[set[int], bool]:
+        """Grow a group from the safest points. It is empty if none passes. Also tell whether a block has moved."""
         core = self._core(searched)
         if not core:
-            return None
-        group, has_block = self._join_patches(self._grow(patches(core, self._neighbours)[0], core), core | searched)
-        group = self._settle(group)
-        if not is_contradicted and not has_block and len(group) <= len(searched):
-            return None
-        revised = self._congruence.test_of(group)
-        return dataclasses.replace(revised, is_revised=True) if revised else None
+            return core, False
+        main = self._widen(patches(core, self._neighbours)[0], self._all - self._moved(core), self._significance)
+        group, in_blocks = self._join_patches(main, core | searched)
+        return self._settle(group, in_blocks), bool(in_blocks)
 
     @cached_property
     def _neighbours(self) -> IntArray:
@@ -84,13 +96,28 @@ class Revision:
         """The part of a group that passes, which is empty if none does."""
         return self._congruence.narrow(group, self._strict, self._progress)
 
-    def _has_gap(self, group: set[int]) -> bool:
-        """Whether the search may have eaten a border: it has cut the group apart, or left out a point that fits."""
-        if group == self._all:
+    def _widen(self, group: set[int], candidates: set[int], significance: float) -> set[int]:
+        return self._congruence.widen(group, candidates, self._neighbours, significance, self._progress)
+
+    def _fitting(self, group: set[int]) -> int:
+        """How many points are outside a group although each of them fits it."""
+        return len(self._congruence.fitting(group, self._significance)) if group != self._all else 0
+
+    def _shows_border(self, group: set[int]) -> bool:
+        """Whether the points outside a group crowd together, or cut it apart."""
+        outside = list(self._all - group)
+        if not outside:
             return False
-        if self._congruence.fitting(group, self._significance):
+        if np.isin(self._neighbours[outside], outside).mean() > len(outside) / len(self._all) + _CROWDING:
             return True
         return len(patches(group, self._neighbours)) > len(patches(self._all, self._neighbours))
+
+    def _strands(self, group: set[int], searched: set[int]) -> bool:
+        """Whether the search has kept a point that is significant, and has no neighbour in the new group."""
+        if not group:
+            return False
+        lost = (searched - group) & self._those(self._displacements(group).fails(self._significance))
+        return any(group.isdisjoint(self._neighbours[point].tolist()) for point in lost)
 
     def _core(self, searched: set[int]) -> set[int]:
         """The safest points, which rest in the datum of the majority, as most of their neighbours do."""
@@ -99,26 +126,22 @@ class Revision:
         is_among_resting = is_resting[self._neighbours].mean(axis=1) > 0.5
         return self._narrow(self._those(is_resting & is_among_resting))
 
-    def _grow(self, group: set[int], datum: set[int]) -> set[int]:
-        """Readmit the points that fit a group and have not moved in a datum."""
-        candidates = self._all - self._moved(datum)
-        return self._congruence.widen(group, candidates, self._neighbours, self._strict, self._progress)
-
-    def _join_patches(self, group: set[int], candidates: set[int]) -> tuple[set[int], bool]:
-        """Add the patches of candidates that have not moved with a block. Also tell whether any block has moved."""
-        if not candidates - group:
-            return group, False
+    def _join_patches(self, group: set[int], candidates: set[int]) -> tuple[set[int], set[int]]:
+        """Add the patches of candidates that have not moved with a block. Also return the points of moved blocks."""
+        large = [patch for patch in patches(candidates - group, self._neighbours) if len(patch) >= _LEAST_PATCH]
+        if not large:
+            return group, set()
         others = Congruence.of(self._epochs, self._rows_of(self._all - group), self._significance)
         in_blocks: set[int] = set()
-        for patch in patches(candidates - group, self._neighbours):
+        for patch in large:
             if patch & in_blocks:
                 continue
-            block = others.widen(patch, self._all - group, self._neighbours, self._strict, self._progress)
+            block = others.widen(patch, self._all - group, self._neighbours, self._significance, self._progress)
             if self._have_parted(group, block, others):
                 in_blocks |= block
             else:
                 group = group | patch
-        return group, bool(in_blocks)
+        return group, in_blocks
 
     def _have_parted(self, group: set[int], block: set[int], others: Congruence) -> bool:
         """Test whether a block has moved against a group, by what their union adds to the dᵀ W d of both."""
@@ -130,11 +153,12 @@ class Revision:
         squares = union.squares - sum(part.squares for part in parts)
         return bool(rank > 0 and squares / rank > critical_ratio(self._strict, rank, self._epochs.dof))
 
-    def _settle(self, group: set[int]) -> set[int]:
+    def _settle(self, group: set[int], in_blocks: set[int]) -> set[int]:
         """Drop the points that fail in the group's datum and readmit those that fit, until nothing changes."""
         for _ in range(_MOST_ROUNDS):
             before = group
-            group = self._narrow(self._grow(group, group) - self._moved(group))
+            moved = self._moved(group)
+            group = self._narrow(self._widen(group, self._all - moved - in_blocks, self._strict) - moved)
             if not group or group == before:
                 break
         return group
