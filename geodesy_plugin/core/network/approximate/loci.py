@@ -6,14 +6,25 @@ import cmath
 import math
 from dataclasses import dataclass, field
 from itertools import combinations
+from typing import TypeVar
+
+from ...arrays import FloatArray
 
 Ray = tuple[complex, complex]
 Circle = tuple[complex, float]
+Length = TypeVar("Length", float, FloatArray)
 
 _FEW = 5  # loci of each sort that are crossed with one another
 _GRAZING = 1e-3  # the sine of the poorest intersection angle that gives a place
 _WORST_ERROR = 0.1  # relative; a larger error counts as this much, so that one blunder cannot outvote the others
 _MUCH_NEARER = 3.0
+_TOLERANCE = 0.05  # metres
+_RELATIVE_TOLERANCE = 1e-3
+
+
+def tolerance(length: Length) -> Length:
+    """Give the metres by which approximate places may miss a sight of this length, along it or across it."""
+    return _TOLERANCE + _RELATIVE_TOLERANCE * length
 
 
 @dataclass
@@ -73,6 +84,17 @@ class Loci:
             turns = [_unit(target - place) / ray for target, ray in view[:12]]
             total += min(sum(min(abs(turn - other), _WORST_ERROR) for other in turns) for turn in turns[:3])
         return total
+
+    def is_strained(self, place: complex) -> bool:
+        """Tell whether a place misses any of the loci by more than the tolerance."""
+        if any(abs(abs(place - centre) - radius) > tolerance(radius) for centre, radius in self.circles):
+            return True
+        sights = [(place - origin, ray) for origin, ray in self.rays]
+        for view in self.views:
+            farthest, to_farthest = max(view, key=lambda seen: abs(seen[0] - place))
+            turn = _unit(farthest - place) / to_farthest
+            sights += [(target - place, turn * ray) for target, ray in view]
+        return any(abs(sight - abs(sight) * ray) > tolerance(abs(sight)) for sight, ray in sights)
 
     def crossings(self) -> list[complex]:
         """List the places where two loci meet. An angle at the point puts it on a circle through its two targets."""

@@ -9,10 +9,18 @@ from collections.abc import Iterable
 from ...progress import Progress
 from .links import Bundle, Links, medoid
 from .loci import Loci, Ray
+from .relaxation import Distance, relax
+
+_FEWEST_POINTS = 20  # that are placed before a misclosure is spread, and between two attempts
+_STRETCH = 300  # points over which a misclosure is spread
 
 
 class Piece:
-    """Points whose places are known relative to one another."""
+    """Points whose places are known relative to one another.
+
+    A station that is placed against a misclosure gets a wrong orientation, which makes a larger misclosure further on.
+    Along a chain this grows exponentially, so misclosures are spread over the points behind as the piece grows.
+    """
 
     def __init__(self, links: Links, places: dict[int, complex], *, scaled: bool, oriented: bool) -> None:
         self.links = links
@@ -22,6 +30,11 @@ class Piece:
         self.may_be_mirrored = False
         """Whether it was built from distances alone."""
         self._turns: dict[Bundle, complex] = {}
+        self._held = set(places)
+        self._strained: list[int] = []
+        """The points with a misclosure that has not been spread yet."""
+        self._interval = _FEWEST_POINTS
+        self._next_attempt = len(places) + _FEWEST_POINTS
 
     def grow(self, fresh: Iterable[int], progress: Progress) -> None:
         """Add all points that can be reached from the fresh ones, those with most ties first."""
@@ -47,10 +60,94 @@ class Piece:
             announce(point)
         while queue:
             point = heapq.heappop(queue)[2]
-            if point not in self.places and (place := self.loci(point).best()) is not None:
-                progress.pulse()
-                self.places[point] = place
-                announce(point)
+            if point in self.places:
+                continue
+            loci = self.loci(point)
+            if (place := loci.best()) is None:
+                continue
+            progress.pulse()
+            self.places[point] = place
+            announce(point)
+            if loci.count > 2 and loci.is_strained(place):
+                self._strained.append(point)
+            if self._strained and len(self.places) >= self._next_attempt:
+                self._spread_misclosures(progress)
+        if self._strained and self._is_long:
+            self._spread_misclosures(progress)
+
+    def absorb(self, fresh: dict[int, complex], progress: Progress) -> None:
+        """Add the points of another piece, bend them to fit those that are here, and grow from them."""
+        self.places.update(fresh)
+        if len(fresh) >= _FEWEST_POINTS:
+            self._relax([point for point in fresh if not self._is_detail(point)], progress)
+        self.grow(fresh, progress)
+
+    @property
+    def _is_long(self) -> bool:
+        return len(self.places) - len(self._held) >= _FEWEST_POINTS
+
+    def _is_detail(self, point: int) -> bool:
+        """Whether it hangs on one station, and so has no part in any misclosure."""
+        return len(self.links.neighbours[point]) == 1 and point not in self._held
+
+    def _spread_misclosures(self, progress: Progress) -> None:
+        """Where this does not help, as among gross errors or rough coordinates, it is tried ever more rarely."""
+        has_helped = self._relax(self._stretch_behind(self._strained), progress)
+        self._strained = []
+        self._interval = _FEWEST_POINTS if has_helped else 2 * self._interval
+        self._next_attempt = len(self.places) + self._interval
+
+    def _stretch_behind(self, points: list[int]) -> list[int]:
+        """These points, and the computed ones that are the fewest sights away from them."""
+        stretch = list(points)
+        seen = set(points)
+        for point in stretch:
+            if len(stretch) >= len(points) + _STRETCH:
+                break
+            for other in self.links.neighbours[point] - seen:
+                seen.add(other)
+                if other in self.places and other not in self._held and not self._is_detail(other):
+                    stretch.append(other)
+        return stretch
+
+    def _relax(self, free: list[int], progress: Progress) -> bool:
+        """Adjust some points to the rest of the piece, and tell whether they have moved."""
+        relaxed = relax(self.places, free, self._sights_of(free), self._distances_of(free), self.is_oriented, progress)
+        if relaxed is None:
+            return False
+        self.places.update(relaxed.places)
+        self._turns.update({bundle: turn for bundle, turn in relaxed.turns.items() if bundle in self._turns})
+        for bundle, turn in relaxed.turns.items():
+            lengths = self.links.distances[bundle.station]
+            for target, ray in bundle.rays.items():
+                if target in self.places and target in lengths and self._is_detail(target):
+                    self.places[target] = self.places[bundle.station] + lengths[target] * turn * ray
+        return True
+
+    def _sights_of(self, points: list[int]) -> dict[Bundle, list[int]]:
+        """The placed bundles at some points and towards them, each with its placed targets."""
+        if self.may_be_mirrored:
+            return {}
+        links = self.links
+        bundles = dict.fromkeys(b for point in points for b in (*links.bundles_at[point], *links.bundles_to[point]))
+        sights = {
+            bundle: [target for target in bundle.rays if target in self.places and not self._is_detail(target)]
+            for bundle in bundles
+            if bundle.station in self.places and not self._is_detail(bundle.station)
+        }
+        return {bundle: targets for bundle, targets in sights.items() if targets}
+
+    def _distances_of(self, points: list[int]) -> list[Distance]:
+        """The distances from some points to placed ones, once each."""
+        if not self.is_scaled:
+            return []
+        chosen = set(points)
+        return [
+            (point, other, length)
+            for point in points
+            for other, length in self.links.distances[point].items()
+            if other in self.places and (point < other or other not in chosen) and not self._is_detail(other)
+        ]
 
     def start_from_distances(self) -> list[int]:
         """Give two lone points a third, on either side of them."""

@@ -89,8 +89,7 @@ def _settle(main: Piece, loose: list[Piece], progress: Progress) -> None:
             if mapping := fit_piece(piece, host):
                 loose.remove(piece)
                 fresh = {point: mapping(place) for point, place in piece.places.items() if point not in host.places}
-                host.places.update(fresh)
-                host.grow(fresh, progress)
+                host.absorb(fresh, progress)
                 if host is not main:
                     pending.append(host)
                 elif fresh:
