@@ -12,7 +12,8 @@ from .loci import Loci, Ray
 from .relaxation import Distance, relax
 
 _FEWEST_POINTS = 20  # that are placed before a misclosure is spread, and between two attempts
-_STRETCH = 300  # points over which a misclosure is spread
+_LONGEST_INTERVAL = 80  # points between two attempts
+_STRETCH = 300  # points over which a misclosure is spread, at the least
 
 
 class Piece:
@@ -34,7 +35,7 @@ class Piece:
         self._strained: list[int] = []
         """The points with a misclosure that has not been spread yet."""
         self._interval = _FEWEST_POINTS
-        self._next_attempt = len(places) + _FEWEST_POINTS
+        self._size_at_attempt = len(places)
 
     def grow(self, fresh: Iterable[int], progress: Progress) -> None:
         """Add all points that can be reached from the fresh ones, those with most ties first."""
@@ -70,7 +71,7 @@ class Piece:
             announce(point)
             if loci.count > 2 and loci.is_strained(place):
                 self._strained.append(point)
-            if self._strained and len(self.places) >= self._next_attempt:
+            if self._strained and self._growth >= self._interval:
                 self._spread_misclosures(progress)
         if self._strained and self._is_long:
             self._spread_misclosures(progress)
@@ -83,6 +84,11 @@ class Piece:
         self.grow(fresh, progress)
 
     @property
+    def _growth(self) -> int:
+        """How many points were added since the last attempt to spread misclosures."""
+        return len(self.places) - self._size_at_attempt
+
+    @property
     def _is_long(self) -> bool:
         return len(self.places) - len(self._held) >= _FEWEST_POINTS
 
@@ -91,18 +97,18 @@ class Piece:
         return len(self.links.neighbours[point]) == 1 and point not in self._held
 
     def _spread_misclosures(self, progress: Progress) -> None:
-        """Where this does not help, as among gross errors or rough coordinates, it is tried ever more rarely."""
+        """Where this does not help, as among gross errors or rough coordinates, it is tried more rarely."""
         has_helped = self._relax(self._stretch_behind(self._strained), progress)
         self._strained = []
-        self._interval = _FEWEST_POINTS if has_helped else 2 * self._interval
-        self._next_attempt = len(self.places) + self._interval
+        self._interval = _FEWEST_POINTS if has_helped else min(2 * self._interval, _LONGEST_INTERVAL)
+        self._size_at_attempt = len(self.places)
 
     def _stretch_behind(self, points: list[int]) -> list[int]:
         """These points, and the computed ones that are the fewest sights away from them."""
         stretch = list(points)
         seen = set(points)
         for point in stretch:
-            if len(stretch) >= len(points) + _STRETCH:
+            if len(stretch) >= len(points) + max(_STRETCH, self._growth):
                 break
             for other in self.links.neighbours[point] - seen:
                 seen.add(other)
@@ -111,7 +117,7 @@ class Piece:
         return stretch
 
     def _relax(self, free: list[int], progress: Progress) -> bool:
-        """Adjust some points to the rest of the piece, and tell whether they have moved."""
+        """Adjust some points to the rest of the piece, and tell whether that has helped."""
         relaxed = relax(self.places, free, self._sights_of(free), self._distances_of(free), self.is_oriented, progress)
         if relaxed is None:
             return False
@@ -122,7 +128,7 @@ class Piece:
             for target, ray in bundle.rays.items():
                 if target in self.places and target in lengths and self._is_detail(target):
                     self.places[target] = self.places[bundle.station] + lengths[target] * turn * ray
-        return True
+        return relaxed.has_helped
 
     def _sights_of(self, points: list[int]) -> dict[Bundle, list[int]]:
         """The placed bundles at some points and towards them, each with its placed targets."""

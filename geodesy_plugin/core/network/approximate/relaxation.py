@@ -29,6 +29,8 @@ class Relaxed:
 
     places: dict[int, complex]
     turns: dict[Bundle, complex]
+    has_helped: bool
+    """Whether fewer observations are beyond the tolerance than before."""
 
 
 def relax(
@@ -43,7 +45,7 @@ def relax(
 
     This is a plane adjustment by Gauss-Newton steps. A misclosure of u standard deviations has its weight divided by
     √(1 + u²), which tends to the least sum of absolute values, so that a gross error stays in its own observation.
-    The result is None unless it leaves fewer observations beyond the tolerance.
+    The result is None if all observations are within the tolerance as they are.
     """
     figure = _Figure(places, free, sights, distances, is_oriented)
     strained = figure.is_strained().sum()
@@ -53,9 +55,11 @@ def relax(
         progress.pulse()
         if figure.step() < _SMALL_STEP:
             break
-    if figure.is_strained().sum() >= strained:
-        return None
-    return Relaxed(dict(zip(free, figure.place.tolist())), dict(zip(sights, figure.turn.tolist())))
+    return Relaxed(
+        places=dict(zip(free, figure.place.tolist())),
+        turns=dict(zip(sights, figure.turn.tolist())),
+        has_helped=bool(figure.is_strained().sum() < strained),
+    )
 
 
 class _Figure:
