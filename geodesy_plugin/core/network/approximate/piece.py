@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from ...progress import Progress
 from .links import Bundle, Links, medoid
 from .loci import Loci, Ray
-from .relaxation import Distance, relax
+from .relaxation import Distance, Relaxed, relax
 
 _FEWEST_POINTS = 20  # that are placed before a misclosure is spread, and between two attempts
 _LONGEST_INTERVAL = 80  # points between two attempts
@@ -121,14 +121,22 @@ class Piece:
         relaxed = relax(self.places, free, self._sights_of(free), self._distances_of(free), self.is_oriented, progress)
         if relaxed is None:
             return False
+        self._carry_details(relaxed)
         self.places.update(relaxed.places)
         self._turns.update({bundle: turn for bundle, turn in relaxed.turns.items() if bundle in self._turns})
-        for bundle, turn in relaxed.turns.items():
-            lengths = self.links.distances[bundle.station]
-            for target, ray in bundle.rays.items():
-                if target in self.places and target in lengths and self._is_detail(target):
-                    self.places[target] = self.places[bundle.station] + lengths[target] * turn * ray
         return relaxed.has_helped
+
+    def _carry_details(self, relaxed: Relaxed) -> None:
+        """Shift the detail points with their stations, and turn those that are sighted with their bundles."""
+        for point, place in relaxed.places.items():
+            for other in self.links.neighbours[point]:
+                if other in self.places and self._is_detail(other):
+                    self.places[other] += place - self.places[point]
+        for bundle, turn in relaxed.turns.items():
+            origin = relaxed.places.get(bundle.station, self.places[bundle.station])
+            for target, ray in bundle.rays.items():
+                if target in self.places and self._is_detail(target):
+                    self.places[target] = origin + abs(self.places[target] - origin) * turn * ray
 
     def _sights_of(self, points: list[int]) -> dict[Bundle, list[int]]:
         """The placed bundles at some points and towards them, each with its placed targets."""

@@ -14,6 +14,7 @@ from .links import Bundle, medoid
 from .loci import tolerance
 
 Distance = tuple[int, int, float]
+ComplexArray = np.ndarray
 
 _SIGMA = 0.003  # metres, along a sight and across it
 _RELATIVE_SIGMA = 2e-5
@@ -45,16 +46,19 @@ def relax(
 
     This is a plane adjustment by Gauss-Newton steps. A misclosure of u standard deviations has its weight divided by
     √(1 + u²), which tends to the least sum of absolute values, so that a gross error stays in its own observation.
-    The result is None if all observations are within the tolerance as they are.
+    The result is None if all observations are within the tolerance as they are, or if no better fit is found.
     """
     figure = _Figure(places, free, sights, distances, is_oriented)
     strained = figure.is_strained().sum()
-    if not strained:
+    misfit = figure.misfit()
+    if not strained or not np.isfinite(misfit):
         return None
     for _ in range(_MOST_STEPS):
         progress.pulse()
         if figure.step() < _SMALL_STEP:
             break
+    if not figure.misfit() < misfit:
+        return None
     return Relaxed(
         places=dict(zip(free, figure.place.tolist())),
         turns=dict(zip(sights, figure.turn.tolist())),
@@ -82,12 +86,12 @@ class _Figure:
         self.free_count = len(free)
         self.length = np.array([length for _, _, length in distances])
         self.ray = np.array([bundle.rays[t] for bundle, targets in sights.items() for t in targets], dtype=complex)
-        self.bundle = np.repeat(np.arange(len(sights)), [len(targets) for targets in sights.values()] or 0)
+        self.bundle = np.array([index for index, targets in enumerate(sights.values()) for _ in targets], dtype=int)
         self.may_turn = np.array([not (is_oriented and bundle.is_oriented) for bundle in sights], dtype=bool)
         turns = [_orientation(places, bundle, targets) for bundle, targets in sights.items()]
         self.turn = np.where(self.may_turn, turns, 1 + 0j)
 
-    def _misclosures(self) -> tuple[FloatArray, FloatArray, np.ndarray]:
+    def _misclosures(self) -> tuple[FloatArray, FloatArray, ComplexArray]:
         """Observed minus computed in metres, the lengths of the sights, and the unit vectors in which they count."""
         sight = self.place[self.end] - self.place[self.start]
         length = np.maximum(np.abs(sight), _SHORTEST)
@@ -101,12 +105,17 @@ class _Figure:
     def is_strained(self) -> BoolArray:
         """Tell which observations are beyond the tolerance."""
         misclosure, length, _ = self._misclosures()
-        return ~(np.abs(misclosure) <= tolerance(length))
+        return np.abs(misclosure) > tolerance(length)
+
+    def misfit(self) -> float:
+        """Compute the sum that the steps make least."""
+        misclosure, length, _ = self._misclosures()
+        return float(np.hypot(1, misclosure / _sigma(length)).sum())
 
     def step(self) -> float:
         """Improve the places and orientations once, and give the longest move in metres."""
         misclosure, length, gradient = self._misclosures()
-        sigma = np.hypot(_SIGMA, _RELATIVE_SIGMA * length)
+        sigma = _sigma(length)
         root_weight = 1 / (sigma * np.sqrt(np.hypot(1, misclosure / sigma)))
         design = sparse.diags(root_weight) @ self._design(length, gradient)
         normal = design.T @ design
@@ -121,10 +130,11 @@ class _Figure:
         self.turn *= np.exp(1j * angle)
         return float(np.hypot(north, east).max())
 
-    def _design(self, length: FloatArray, gradient: np.ndarray) -> sparse.csr_matrix:
+    def _design(self, length: FloatArray, gradient: ComplexArray) -> sparse.csr_matrix:
         """The columns are the northings of the free points, their eastings, and the orientations."""
         turning = np.flatnonzero(self.may_turn[self.bundle])
-        entries = [(turning, 2 * self.free_count + self.bundle[turning], -length[turning])]
+        entries: list[tuple[np.ndarray, ...]] = []
+        entries.append((turning, 2 * self.free_count + self.bundle[turning], -length[turning]))
         for point, sign in ((self.start, -1), (self.end, 1)):
             moving = np.flatnonzero(point < self.free_count)
             entries.append((moving, point[moving], sign * gradient[moving].real))
@@ -132,6 +142,10 @@ class _Figure:
         rows, columns, values = (np.concatenate(part) for part in zip(*entries))
         shape = len(length), 2 * self.free_count + len(self.turn)
         return sparse.csr_matrix((values, (rows, columns)), shape=shape)
+
+
+def _sigma(length: FloatArray) -> FloatArray:
+    return np.hypot(_SIGMA, _RELATIVE_SIGMA * length)
 
 
 def _orientation(places: dict[int, complex], bundle: Bundle, targets: Iterable[int]) -> complex:
