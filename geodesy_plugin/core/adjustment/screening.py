@@ -26,6 +26,7 @@ from .unknowns import State
 from .variance import fit_variance_components
 
 _GROSS_ERROR = 20.0  # standard deviations, in the robust fit
+_MANY_ERRORS = 5  # more than one mistyped target causes
 _MOST_ROUNDS = 10  # of variance components and rejection in turn
 
 
@@ -166,6 +167,12 @@ def _gross_errors(model: NetworkModel, size: FloatArray, dof: int) -> str:
     )
     if dof < 3:
         sentence += " With so little redundancy, the error may lie in a neighbouring observation."
+    is_computed = np.isnan(model.selection.given[:, 0]) & model.unknowns.observed[:, 0]
+    if is_computed[model.selection.observations.ends()[:, rows]].any(axis=0).sum() >= _MANY_ERRORS:
+        sentence += (
+            " If these are right, the approximate coordinates that were computed for their points may be far off. "
+            "Give those points approximate coordinates."
+        )
     return sentence
 
 

@@ -295,3 +295,13 @@ def test_a_hopeless_fit_ends_after_few_steps(monkeypatch):
     monkeypatch.setattr(Solver, "step", lambda *arguments: steps.append(1) or step(*arguments))
     adjust(network)
     assert 0 < len(steps) < 70
+
+
+@pytest.mark.parametrize(("known", "is_suspected"), [([], True), (None, False)])
+def test_many_gross_errors_at_points_with_no_coordinates_cast_doubt_on_the_start(known, is_suspected):
+    random = np.random.default_rng(1)
+    network = plane_network(*mesh(6, random), random, fixed=[0, 1, 34, 35], known=known)
+    network.observations.value[41::60] += 1.0
+    warnings = " ".join(adjust(network).warnings)
+    assert "gross errors" in warnings
+    assert ("Give those points approximate coordinates" in warnings) == is_suspected
