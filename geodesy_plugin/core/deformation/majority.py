@@ -32,10 +32,10 @@ def better_half(epochs: Epochs, is_reference: BoolArray, moves: Displacements) -
         residuals = differences - motions @ (np.linalg.pinv(motions[rows]) @ differences[rows])
         return np.bincount(number, residuals**2) / np.bincount(number)
 
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     fits = []
     for _ in range(_STARTS):
-        squares = misfits(random.choice(len(points), _POINTS_OF_START, replace=False))
+        squares = misfits(generator.choice(len(points), _POINTS_OF_START, replace=False))
         for _ in range(_REFITS):
             squares = misfits(squares.argpartition(half)[:half])
         fits.append(squares)
