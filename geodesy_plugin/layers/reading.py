@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timezone
 from functools import cached_property
-from itertools import islice, repeat, zip_longest
+from itertools import islice, repeat, takewhile, zip_longest
 from typing import Any
 
 import numpy as np
@@ -114,6 +114,10 @@ def _unguard(features: list[QgsFeature]) -> None:
         for index, value in enumerate(feature.attributes()):
             if isinstance(value, str) and value.startswith("'"):
                 feature.setAttribute(index, unguard_text(value))
+
+
+def _refilled(carriers: list[QgsFeature], features: QgsFeatureIterator) -> list[QgsFeature]:
+    return carriers[: sum(takewhile(bool, map(features.nextFeature, carriers)))]
 
 
 def _type_names(fields: QgsFields) -> list[str]:
@@ -254,11 +258,16 @@ class Source:
         return index
 
     def chunks(
-        self, size: int = CHUNK_SIZE, fields: Sequence[int] | None = None, geometry: bool = True
+        self, size: int = CHUNK_SIZE, fields: Sequence[int] | None = None, geometry: bool = True, reuses: bool = False
     ) -> Iterator[Rows]:
-        """Read all features, valid or not. Leaving out fields or the geometry makes reading faster."""
+        """Read all features, valid or not. Leaving out fields or the geometry makes reading faster.
+
+        So does `reuses`, by which each chunk is read into the features of the one before. The caller must keep none.
+        """
         features = self._iterator(fields, geometry)
-        while chunk := list(islice(features, size)):
+        reuses = reuses and self._is_typed and not self.is_edited  # the providers that are known to leave nothing stale
+        chunk: list[QgsFeature] = []
+        while chunk := _refilled(chunk, features) if reuses and chunk else list(islice(features, size)):
             if self._may_lack_z:
                 _mark_unknown_z(chunk)
             if self._is_guarded:

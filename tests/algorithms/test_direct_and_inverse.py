@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsProcessingException
 
+from geodesy_plugin.layers.reading import CHUNK_SIZE
 from tests.algorithms.support import column, layer, line, points, results, run, table, vertices
 from tests.peers import arcseconds_apart, exact_transverse_mercator, geodsolve
 
@@ -150,3 +151,17 @@ def test_from_one_station_to_all():
     for more, words in (({}, "has 5 points"), ({"STATION_ID": "id", "STATION": "twin"}, "2 points have")):
         with pytest.raises(QgsProcessingException, match=words):
             run("inversefromstation", INPUT=stations, STATIONS=stations, **more)
+
+
+@pytest.mark.parametrize("ending", [None, "gpkg", "shp"])
+def test_a_later_chunk_keeps_nothing_of_an_earlier_one(tmp_path, ending):
+    import processing
+
+    places = [(0, 0)] * CHUNK_SIZE + [None, (0, 0), (0, 0)]
+    points = given = layer("Point", 32632, places, far=[5.0] * CHUNK_SIZE + [5.0, None, 7.0])
+    if ending:
+        points = str(tmp_path / f"points.{ending}")
+        processing.run("native:savefeatures", {"INPUT": given, "OUTPUT": points})
+    moved = run("direct", INPUT=points, AZIMUTH="far", DISTANCE="far")
+    assert column(moved, "far")[CHUNK_SIZE:] == [5.0, None, 7.0]
+    assert [value is None for value in column(moved, "back_azimuth")[CHUNK_SIZE:]] == [True, True, False]

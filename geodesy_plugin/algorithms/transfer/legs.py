@@ -66,8 +66,8 @@ class LegWriter:
             self._lines = job.sink("LINES", table, fields, QgsWkbTypes.Type.MultiLineString, points.crs)
 
     def chunks(self, start: float = 0) -> Iterator[Rows]:
-        """Fewer rows at a time if lines are drawn, as each can have thousands of vertices."""
-        return self._job.chunks(self._table, (start, 100), size=250 if self._lines else CHUNK_SIZE)
+        """Fewer rows at a time if lines are drawn, as each can have thousands of vertices. Keep no chunk."""
+        return self._job.chunks(self._table, (start, 100), size=250 if self._lines else CHUNK_SIZE, reuses=True)
 
     def write(self, rows: Rows, legs: Legs, geometries: wkb.Blobs | None = None) -> None:
         """Write the distances and azimuths of some legs, and their lines if those are wanted."""
