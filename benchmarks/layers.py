@@ -6,7 +6,7 @@ import argparse
 import statistics
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,10 +22,22 @@ from tools.headless import headless_qgis
 WITH_REPORT = ("ADJUSTED", "RESIDUALS", "REPORT")
 AGAINST_SNAP = {2500: 2, 10_000: 10}
 """For each number of stations, how many times as fast as SNAP the adjustment is meant to be."""
+_LEAST_TURN = 6.0  # seconds
 
 
 def _seconds(run: Callable[[], Any], repeats: int) -> float:
     return statistics.median(cost_of(run)[0].seconds for _ in range(repeats))
+
+
+def _in_turns(runs: Sequence[Callable[[], Any]], turns: int) -> list[float]:
+    """Give the median seconds of each run. A short one is repeated within its turn, as it varies most."""
+    seconds: list[list[float]] = [[] for _ in runs]
+    for _ in range(turns):
+        for run, own in zip(runs, seconds):
+            end = sum(own) + _LEAST_TURN
+            while sum(own) < end:
+                own.append(cost_of(run)[0].seconds)
+    return list(map(statistics.median, seconds))
 
 
 class Jobs:
@@ -60,10 +72,8 @@ class Jobs:
             with tempfile.TemporaryDirectory() as folder:
                 job = snap.write_job(Path(folder), survey, *readings)
                 runs = partial(self._run, "adjustnetwork", inputs, *WITH_REPORT), partial(snap.run, self._snap, job)
-                repeats = self._repeats * (3 if count < 5000 else 1)  # short runs vary most
-                turns = [[cost_of(run)[0].seconds for run in runs] for _ in range(repeats)]
+                ours, theirs = _in_turns(runs, self._repeats)
                 dof, sigma0 = snap.statistics(job)
-            ours, theirs = map(statistics.median, zip(*turns))
             print(f"{title:56}{ours:7.2f} s")
             found = self._run("adjustnetwork", inputs, "ADJUSTED")
             if dof != found["DOF"] or abs(sigma0 - found["SIGMA0"]) > 1e-4:
