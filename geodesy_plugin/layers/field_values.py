@@ -7,7 +7,7 @@ text or a number as such, in under half the time.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, compress, islice, repeat, takewhile
+from itertools import chain, islice, repeat, takewhile
 from typing import Any
 
 from qgis.core import QgsExpressionContext, QgsFeature, QgsFeatureIterator, QgsFields, QgsProperty
@@ -35,24 +35,19 @@ def typed_columns(
     shown = zip(fetched, map(context.setFeature, repeat(current)))
     rows = zip(shown, *(_cells(current, context, fields, index) for index in indices))
     width = 2 + 2 * len(indices)
-    are_texts = [_kind(fields, index) is str for index in indices]
-    texts: dict[str | None, str | None] = {}
     while flat := list(chain.from_iterable(chain.from_iterable(islice(rows, size)))):
-        columns = [_with_nones(flat[first::width], flat[first + 1 :: width]) for first in range(2, width, 2)]
-        for column in compress(columns, are_texts):
-            column[:] = map(texts.setdefault, column, column)  # one object for each id, however often it recurs
-        yield columns
+        yield [_with_nones(flat[first::width], flat[first + 1 :: width]) for first in range(2, width, 2)]
 
 
-def _kind(fields: QgsFields, index: int) -> type | None:
-    """The type that all values of a field are known to have, if a property can give it."""
+def known_type(fields: QgsFields, index: int) -> type | None:
+    """Give the type that all values of a typed provider's field have, if it is str, float or int."""
     is_providers = fields.fieldOrigin(index) == QgsFields.FieldOrigin.OriginProvider
     is_named = fields.lookupField(fields[index].name()) == index
     return python_type(fields[index]) if is_providers and is_named else None
 
 
 def _cells(current: QgsFeature, context: QgsExpressionContext, fields: QgsFields, index: int) -> _Cells:
-    kind = _kind(fields, index)
+    kind = known_type(fields, index)
     if kind is None:
         return ((value, not is_null(value)) for value in map(current.attribute, repeat(index)))
     reader = QgsProperty.fromField(fields[index].name())

@@ -27,9 +27,10 @@ from ..core.errors import GeodesyError, quote
 from ..core.notation.cells import plain_number
 from ..core.problems import Problems
 from ..formats.files.spreadsheet_text import unguard_text
+from ..formats.network.packed import PackedColumn, PackedNumbers, PackedTexts
 from .compat import is_null
 from .crs import real_crs, reference_system
-from .field_values import TYPED_PROVIDERS, typed_columns
+from .field_values import TYPED_PROVIDERS, known_type, typed_columns
 from .file_sinks import WKT_FIELD, crs_beside
 from .meaning import Meaning, meaning_in_column, meaning_in_metadata
 from .places import file_of
@@ -42,6 +43,7 @@ _FEW_FEATURES = 100
 """QGIS hands features to Python several times as fast if only a few are alive at a time."""
 _ALL_GEOMETRIES = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 _MIXED_FORMATS = ("GeoJSON", "GeoJSONSeq", "GML", "CSV")
+_PACKED: dict[type | None, Any] = {str: PackedTexts, float: PackedNumbers}
 _PLAIN_TYPES = {float, int, str, bool, type(None)}
 
 
@@ -274,9 +276,18 @@ class Source:
                 _unguard(chunk)
             yield Rows(without_placeholders(chunk, self.fields) if self.is_edited else chunk)
 
+    @property
+    def _has_typed_values(self) -> bool:
+        return self._is_typed and not self.is_edited and not self._is_guarded
+
+    def empty_column(self, field: int) -> PackedColumn | list[Any]:
+        """Make what will hold the values of a field: a packed column if all are texts or all are floats."""
+        kind = known_type(self.fields, field) if self._has_typed_values else None
+        return _PACKED.get(kind, list)()
+
     def column_chunks(self, fields: Sequence[int]) -> Iterator[Sequence[Sequence[Any]]]:
         """Read the fields with these indices as columns, some rows at a time. NULL becomes None."""
-        if self._is_typed and not self.is_edited and not self._is_guarded:
+        if self._has_typed_values:
             return typed_columns(self._iterator(fields, geometry=False), self.fields, fields, 500)
         return (rows.columns(fields) for rows in self.chunks(_FEW_FEATURES, fields, geometry=False))
 

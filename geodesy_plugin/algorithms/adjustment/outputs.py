@@ -84,6 +84,8 @@ class AdjustmentOutputs:
             job.give(SIGMA0=sigma0, OUTLIER_COUNT=len(np.unique(result.residuals.leader[result.residuals.outlier])))
         job.inform(f"{result.dof:,} degrees of freedom" + ("." if sigma0 is None else f", σ0 = {sigma0:.3f}."))
         job.tell(result.notes + self._acceptance.summary, diagnosis_warnings(self._diagnosis) + result.warnings)
+        header = read_header(job, result.network.system)
+        job.write_report(lambda: adjustment_report_parts(result, header, sources, self._diagnosis, self._acceptance))
         self._adjusted()
         if job.is_given("RESIDUALS"):
             self._residuals()
@@ -93,8 +95,6 @@ class AdjustmentOutputs:
             "RELATIVE_ELLIPSES", result.relative_ellipses, dict(zip(("from", "to"), result.sights.T)), (97, 99)
         )
         self._relative_precision()
-        header = read_header(job, result.network.system)
-        job.write_report(lambda: adjustment_report_parts(result, header, sources, self._diagnosis, self._acceptance))
 
     def _lines(self, start: IntArray, end: IntArray) -> wkb.Blobs:
         """Most sights are short, and need only their two ends. The others are traced."""
@@ -162,7 +162,7 @@ class AdjustmentOutputs:
     def _residuals(self) -> None:
         job, result, layers = self._job, self._result, self._layers
         observations, columns = result.network.observations, residual_columns(result, self._unit)
-        keys = []
+        keys: Sequence[Any] = ()
         if layers:
             kept = make_way(layers.observations.fields, columns)
             kept_columns = self._kept_columns(layers)
@@ -183,16 +183,17 @@ class AdjustmentOutputs:
         if (layer := job.finished_layer(sink)) is not None:
             (style_redundancy if result.settings.planned else style_residuals)(layer, sink.names)
 
-    def _kept_columns(self, layers: NetworkLayers) -> list[list[Any]]:
+    def _kept_columns(self, layers: NetworkLayers) -> Sequence[Sequence[Any]]:
         """The input's rows, a vector's three times, and then one for each coordinate of a weighted point."""
-        rows = layers.source_row.tolist()
+        given = list(layers.attributes.values())
         network = self._result.network
+        if len(network.observations) == len(given[0]):
+            return given
+        rows = layers.source_row.tolist()
         added = dataclasses.replace(network, observations=network.observations.take(slice(len(rows), None)))
         added.correlations = None
         blanks = [None] * len(added.observations)
-        kept = list(layers.attributes.values())
-        if len(rows) > len(kept[0]) or blanks:
-            kept = [[column[row] for row in rows] + blanks for column in kept]
+        kept = [[column[row] for row in rows] + blanks for column in map(list, given)]
         columns = observation_columns(added, self._unit)
         for name in ("kind", "from", "to") if blanks else ():
             index = layers.observation_fields[name]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -91,10 +91,10 @@ class ObservationLayer:
         self.observations = job.source(name)
         columns = SKETCH_COLUMNS if sketch else OBSERVATION_COLUMNS
         fields = {column: find_column(job, self.observations, column, required=column in _NEEDED) for column in columns}
-        cells = _Cells(fields)
-        read_fields = None if keeps_attributes else list(cells.fields.values())
+        self.observation_fields = {column: index for column, index in fields.items() if index is not None}
+        read_fields = None if keeps_attributes else list(self.observation_fields.values())
         attributes = job.columns(self.observations, span, read_fields)
-        cells.update({column: plain_values(attributes[index]) for column, index in cells.fields.items()})
+        cells = {column: _plain_column(attributes[index]) for column, index in self.observation_fields.items()}
         self.attributes = attributes if keeps_attributes else {}
         """With `keeps_attributes`, the column of each field, so that an output need not read the layer again."""
         self._read = partial(
@@ -108,7 +108,6 @@ class ObservationLayer:
         read = self._read(AngleUnit.DEGREES if sketch else job.angle_unit)
         self.network = self._with_vector_frame(read.network)
         self.source_row = read.source_row
-        self.observation_fields = cells.fields
         self._ends = cells["from"], cells["to"]
 
     def in_angle_unit(self, unit: AngleUnit) -> Network:
@@ -224,6 +223,10 @@ class NetworkLayers(ObservationLayer):
     def sources(self) -> list[tuple[str, str]]:
         """The names of the layers, and of the files that a job's rows came from, for a report."""
         return [("Points", _with_files(self.points)), ("Observations", _with_files(self.observations))]
+
+
+def _plain_column(cells: Sequence[Any]) -> Sequence[Any]:
+    return plain_values(cells) if isinstance(cells, list) else cells
 
 
 def _with_files(source: Source) -> str:

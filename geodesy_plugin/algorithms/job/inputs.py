@@ -94,19 +94,19 @@ class JobInputs(Arguments):
 
     def columns(
         self, source: Source, progress: tuple[float, float], fields: Sequence[int] | None = None
-    ) -> dict[int, list[Any]]:
+    ) -> dict[int, Sequence[Any]]:
         """Read some fields of a whole input, or all, by their indices. Values are as stored, but NULL becomes None."""
         wanted = range(len(source.fields)) if fields is None else fields
-        columns: dict[int, list[Any]] = {index: [] for index in wanted}
+        columns = {index: source.empty_column(index) for index in wanted}
         total = max(source.features.featureCount(), 1)
         bar = self.progress(*progress)
         done = 0
         for chunk in source.column_chunks(list(columns)):
             for column, values in zip(columns.values(), chunk):
-                column += values
+                column.extend(values)
             done += max(map(len, chunk), default=0)
             bar.reach(min(done / total, 1))
-        return columns
+        return dict(columns)
 
     def warn_of(self, source: Source, problems: Problems) -> None:
         """Report the input rows that take no part in a fit."""

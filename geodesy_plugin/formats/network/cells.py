@@ -16,6 +16,7 @@ from ...core.notation.cells import is_empty
 from ...core.notation.lengths import parse_in_units
 from ...core.problems import Problems
 from ...core.statistics.labels import number_items
+from .packed import PackedNumbers, PackedTexts
 
 Cells = Mapping[str, Sequence[Any]]
 _Parser = Callable[[Any, str], tuple[FloatArray, Problems]]
@@ -48,9 +49,12 @@ class CellTable:
         if name not in self._cells:
             return [""], np.zeros(self.count, dtype=np.int64)
         cells = self._cells[name]
-        if not set(map(type, cells)) <= {str, type(None)}:
-            cells = list(map(id_text, cells))
-        written, which = number_items(cells)
+        if isinstance(cells, PackedTexts):
+            written = cells.distinct.tolist()
+            which = cells.which
+        else:
+            is_text = set(map(type, cells)) <= {str, type(None)}
+            written, which = number_items(cells if is_text else list(map(id_text, cells)))
         distinct, tidied = number_items(list(map(id_text, written)))
         return distinct, tidied[which]
 
@@ -104,6 +108,7 @@ class CellTable:
             rows = rows if needed else rows[~np.isnan(floats[rows])]
             cells = floats[rows]
         else:
+            column = list(column)
             if not needed:
                 rows = np.array([row for row in rows.tolist() if not is_empty(column[row])], dtype=np.int64)
             cells = [column[row] for row in rows.tolist()]
@@ -113,8 +118,10 @@ class CellTable:
 
     def _as_floats(self, name: str) -> FloatArray | None:
         """The column as an array, with NaN for an empty cell, unless it has anything to parse."""
+        cells = self._cells[name]
+        if isinstance(cells, PackedNumbers):
+            return cells.numbers
         if name not in self._floats:
-            cells = self._cells[name]
             is_plain = set(map(type, cells)) <= {float, type(None)}
             self._floats[name] = np.array(cells, dtype=float) if is_plain else None
         return self._floats[name]
