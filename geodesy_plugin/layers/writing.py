@@ -259,9 +259,12 @@ def _with_shared_values(cells: Sequence[Any]) -> Sequence[Any]:
     """Convert each value of a column once if it has only a few, as the kind or the standard deviation has."""
     if len(cells) < _BATCH or not set(map(type, cells[:_BATCH])) <= _SHARED_TYPES:
         return cells
+    distinct = set(cells[:_BATCH])
+    if len(distinct) > _FEW_VALUES:
+        return cells
+    if len(distinct) == 1 and cells.count(cells[0]) == len(cells):
+        return [None if cells[0] is None else QVariant(cells[0])] * len(cells)
     try:
-        if len(set(cells[:_BATCH])) > _FEW_VALUES:
-            return cells
         distinct = set(cells)
     except TypeError:
         return cells  # a later cell holds a list or a map

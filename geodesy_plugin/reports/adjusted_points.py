@@ -105,7 +105,7 @@ def line_table(result: Adjustment, display: Display) -> list[Block]:
     length = np.hypot(east, north)
     bearing_sigma = np.degrees(across / np.where(length > 0, length, np.nan))
     height = np.where(np.isnan(points.sigma[:, 2]), np.nan, points.position[:, 2])
-    key, measures = _measures(result, start, end, display)
+    key, measures = _measures(result, start, end, np.degrees(np.arctan2(east, north)), display)
     columns = [
         text_column("From", result.network.points.id[start]),
         text_column("To", result.network.points.id[end]),
@@ -117,18 +117,21 @@ def line_table(result: Adjustment, display: Display) -> list[Block]:
     return [paragraph(key), excerpt_note(len(rows), int(is_placed.sum())), long_table(columns)]
 
 
-def _measures(result: Adjustment, start: IntArray, end: IntArray, display: Display) -> tuple[str, list[TableColumn]]:
-    """The columns of the bearing and the distances that suit the frame, and what they mean."""
+def _measures(
+    result: Adjustment, start: IntArray, end: IntArray, azimuth: FloatArray, display: Display
+) -> tuple[str, list[TableColumn]]:
+    """The columns of the bearing and the distances that suit the frame, and what they mean. `azimuth` may be rough."""
     frame = result.frame
     position = result.points.position
     if not isinstance(frame, EarthFrame):
         key = "From the listed coordinates. Bearings count clockwise from the north of the local system."
         return key, _on_plane(position[end, :2] - position[start, :2], ("Bearing", "Horizontal distance"), display)
-    azimuth, _, geodesic = frame.ellipsoid.geod.inv(*position[start, :2].T, *position[end, :2].T)
     if frame.system.kind is CrsKind.PROJECTED:
+        geodesic = frame.geodesic_lengths(position, start, end)
         plane = frame.system.to_plane(*result.points.coordinates[:, :2].T).T
         columns = _on_plane(plane[end] - plane[start], ("Grid bearing", "Grid distance"), display)
     else:
+        azimuth, _, geodesic = frame.ellipsoid.geod.inv(*position[start, :2].T, *position[end, :2].T)
         columns = [azimuth_column("Geodetic azimuth", azimuth, display), length_column("Geodesic", geodesic, display)]
     ground = length_column("Ground distance", _on_ground(result, frame, start, end, azimuth, geodesic), display)
     key = "From the listed coordinates."

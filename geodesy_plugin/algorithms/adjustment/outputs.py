@@ -97,14 +97,17 @@ class AdjustmentOutputs:
         self._relative_precision()
 
     def _lines(self, start: IntArray, end: IntArray) -> wkb.Blobs:
-        """Most sights are short, and need only their two ends. The others are traced."""
+        """Most sights are short, and need only their two ends. The others are traced. Neighbours share a sight."""
         drawing = self._drawing
-        blobs = wkb.segments(drawing.xy[start], drawing.xy[end])
+        is_new = (np.diff(start, prepend=-1) != 0) | (np.diff(end, prepend=-1) != 0)
+        start = start[is_new]
+        end = end[is_new]
+        blobs = wkb.segments(drawing.xy.take(start, axis=0), drawing.xy.take(end, axis=0))
         traced = np.flatnonzero(~drawing.is_straight(start, end))
         if len(traced):
             for row, blob in zip(traced.tolist(), wkb.multi_lines(drawing.lines(start[traced], end[traced]).parts)):
                 blobs[row] = blob
-        return blobs
+        return list(map(blobs.__getitem__, (np.cumsum(is_new) - 1).tolist()))
 
     def _relative_precision(self) -> None:
         relative = self._acceptance.relative

@@ -13,7 +13,6 @@ from ..network.model import HORIZONTAL_ANGLES, Kind
 from ..network.selection import Selection
 from ..problems import Problems
 from ..statistics import limits
-from ..statistics.labels import number_labels
 from .model import NetworkModel
 from .quality import Reliability
 from .result import Residuals, Status
@@ -83,16 +82,13 @@ def _reductions(selection: Selection, position: FloatArray) -> FloatArray:
     if not isinstance(frame, EarthFrame) or not len(rows):
         return reductions
     at = frame.geometry(position)
-    lower = np.minimum(observations.start[rows], observations.end[rows])
-    higher = np.maximum(observations.start[rows], observations.end[rows])
-    line, first = number_labels(lower, higher)  # each line once, however often it is measured
-    start = lower[first]
-    end = higher[first]
-    slope_squared = ((at.cartesian[end] - at.cartesian[start]) ** 2).sum(axis=1)
-    on_ground = np.sqrt(np.maximum(slope_squared - (at.height[end] - at.height[start]) ** 2, 0))
-    _, _, geodesic = frame.ellipsoid.geod.inv(*position[start, :2].T, *position[end, :2].T)
-    reductions[0, rows] = (geodesic - on_ground)[line]
+    start = observations.start[rows]
+    end = observations.end[rows]
+    slope = lengths(at.cartesian.take(end, axis=0) - at.cartesian.take(start, axis=0))
+    on_ground = np.sqrt(np.maximum(slope**2 - (at.height[end] - at.height[start]) ** 2, 0))
+    geodesic = frame.geodesic_lengths(position, start, end)
+    reductions[0, rows] = geodesic - on_ground
     if frame.system.kind is CrsKind.PROJECTED:
         grid = frame.to_layer(position)[:, :2] * frame.system.metres_per_unit
-        reductions[1, rows] = (lengths(grid[end] - grid[start]) - geodesic)[line]
+        reductions[1, rows] = lengths(grid.take(end, axis=0) - grid.take(start, axis=0)) - geodesic
     return reductions

@@ -10,6 +10,7 @@ from geodesy_plugin.core.adjustment import Extra, Network, Settings, adjust
 from geodesy_plugin.core.crs import ReferenceSystem
 from geodesy_plugin.core.crs.geoid_grid import GeoidGrid
 from geodesy_plugin.core.errors import GeodesyError
+from geodesy_plugin.core.network.frames import EarthFrame
 from tests.peers import geodsolve
 from tests.simulation import SECOND, earth_value, mountains, observations_of, points_of, projected, write_gtx
 
@@ -148,3 +149,15 @@ def test_a_free_network_on_the_ellipsoid_keeps_its_shape_and_its_centre():
     result = adjust(Network(points_of(given), observations, ReferenceSystem(32632)), Settings(free=True))
     assert (result.defect, result.sigma0 < 1e-3) == (4, True)
     assert (result.points.coordinates - given).mean(axis=0) == pytest.approx([0, 0, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize("metres", [1.0, 999.0, 1001.0, 300_000.0])
+def test_the_length_of_a_geodesic_is_right_on_either_side_of_the_short_formula(metres):
+    random = np.random.default_rng(1)
+    longitude, latitude, azimuth = random.uniform((-180, -89, 0), (180, 89, 360), (200, 3)).T
+    reached = pyproj.Geod(ellps="WGS84").fwd(longitude, latitude, azimuth, np.full(200, metres))[:2]
+    position = np.column_stack([np.append(longitude, reached[0]), np.append(latitude, reached[1]), np.zeros(400)])
+    frame = EarthFrame(Network(points_of(position), observations_of([], []), ReferenceSystem(4326)), None)
+    assert frame.geodesic_lengths(position, np.arange(200), np.arange(200, 400)) == pytest.approx(
+        metres, abs=3e-8, rel=0
+    )

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...angles import wrap_longitude
-from ...arrays import BoolArray, FloatArray
+from ...arrays import BoolArray, FloatArray, IntArray, lengths
 from ...crs import CrsKind
 from ...deferred import spatial
+from ...ellipsoid import EARTH_RADIUS
 from ...errors import GeodesyError, quote
 from ...geometry.rotations import horizon, mean_position
 from ...problems import Problems
@@ -20,6 +21,7 @@ from .vector_frames import FrameChange, change_of_frame
 
 _GEOID_STEP = 100.0  # metres to each side, over which the geoid's slope is taken
 _GRID_STEP = 1.0  # the same for the slope of the grid coordinates
+_SHORT_LINE = 1000.0  # metres, up to which a chord gives the geodesic within 0.02 µm
 _NEIGHBOURS = 4  # from which a missing geoid separation is interpolated
 
 
@@ -121,6 +123,16 @@ class EarthFrame:
         apart = self._cartesian(position) - self._cartesian(level)
         across = np.einsum("nij,nj->ni", horizon(position[:, 0], position[:, 1])[:, :2], apart)
         return np.column_stack([across, position[:, 2] - origin[:, 2]])
+
+    def geodesic_lengths(self, position: FloatArray, start: IntArray, end: IntArray) -> FloatArray:
+        """Give the lengths of the geodesics between some points. A short one is its chord c, plus c³ / 24R²."""
+        surface = self.ellipsoid.to_geocentric(position[:, 0], position[:, 1], 0.0).T
+        chord = lengths(surface.take(end, axis=0) - surface.take(start, axis=0))
+        length = chord + chord**3 / (24 * EARTH_RADIUS**2)
+        far = np.flatnonzero(chord > _SHORT_LINE)
+        if len(far):
+            length[far] = self.ellipsoid.geod.inv(*position[start[far], :2].T, *position[end[far], :2].T)[2]
+        return length
 
     def _cartesian(self, position: FloatArray) -> FloatArray:
         return self.ellipsoid.to_geocentric(position[:, 0], position[:, 1], np.nan_to_num(position[:, 2])).T
