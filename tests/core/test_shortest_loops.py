@@ -1,5 +1,6 @@
 """The shortest independent loops of simulated networks, against a slow computation and against the released routes."""
 
+import sys
 import zlib
 
 import numpy as np
@@ -19,6 +20,9 @@ RELEASED = {
     "levelling_lines": 819697240,
     "baselines": 2516088433,
 }
+if sys.version_info >= (3, 12):
+    # Python's sum rounds less from here on. That turns some loops round, in the release too.
+    RELEASED |= {"roads": 4059745753, "levelling_lines": 1907716125}
 RELEASED_WITH_EQUAL_LENGTHS = {
     "lakes": 2299880967,
     "large_lakes": 1038827988,
