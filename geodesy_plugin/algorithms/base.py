@@ -142,7 +142,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except GeodesyError as error:
             message = tr(job.without_drafts(str(error)))
         else:
-            self._afterwards = job.afterwards
+            self._afterwards = [job.open_results, *job.afterwards]
             return job.finish()
         # Raised out here so that it has no cause, which QGIS would print as a traceback.
         raise QgsProcessingException(message)

@@ -38,7 +38,7 @@ def create_job(path: Path, crs: QgsCoordinateReferenceSystem, settings: Mapping[
 
 
 def job_layer(path: Path, table: str, title: str = "") -> QgsVectorLayer:
-    """Open one of a job's layers, with its stored style."""
+    """Open one of a job's layers, with its stored style. Off the main thread, open a `private_copy` of the job."""
     layer = QgsVectorLayer(f"{path}|layername={table}", title or table)
     if not layer.isValid():
         raise GeodesyError(f"The job {path.name} has lost its layer {quote(table)}. Use a backup of it.")
@@ -56,11 +56,22 @@ def job_of(layer: QgsMapLayer | None, table: str | None = None) -> Path | None:
 
 
 @contextmanager
+def private_copy(path: Path) -> Iterator[Path]:
+    """Give a temporary copy of a job, whose layers any thread may open.
+
+    The layers of one GeoPackage share a connection. QGIS takes its lock and a global one in either order, so it can
+    hang for good if one thread opens a layer while another queries the same file (see QGIS pull request 66471).
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / path.name
+        copy_job(path, copy)
+        yield copy
+
+
+@contextmanager
 def changing_rows(path: Path) -> Iterator[Content]:
     """Give a job's rows to be changed. The file gets all the changes or none. It may be called from any thread."""
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / path.name
-        copy_job(path, draft)
+    with private_copy(path) as draft:
         before = Content(_read_rows(draft, POINTS), _read_rows(draft, OBSERVATIONS))
         content = Content(list(map(dict, before.points)), list(map(dict, before.observations)), read_imports(draft))
         yield content

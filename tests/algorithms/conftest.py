@@ -1,7 +1,9 @@
 import gc
+import threading
+from pathlib import Path
 
 import pytest
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsVectorLayer
 
 from geodesy_plugin import classFactory
 from tests.algorithms.support import Log
@@ -20,6 +22,24 @@ def plugin(qgis_processing):
 def project():
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def opened_in_background(monkeypatch):
+    """The folders whose files are opened as layers off the main thread, where QGIS can hang."""
+    folders = set()
+
+    def watched(function):
+        def note(layer, *args, **kwargs):
+            function(layer, *args, **kwargs)
+            if threading.current_thread() is not threading.main_thread() and layer.providerType() == "ogr":
+                folders.add(Path(layer.source().partition("|")[0]).parent)
+
+        return note
+
+    monkeypatch.setattr(QgsVectorLayer, "__init__", watched(QgsVectorLayer.__init__))
+    monkeypatch.setattr(QgsVectorLayer, "setDataSource", watched(QgsVectorLayer.setDataSource), raising=False)
+    return folders
 
 
 @pytest.fixture

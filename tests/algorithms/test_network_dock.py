@@ -153,6 +153,19 @@ def test_a_stored_job_opens_with_its_results_styles_and_geoid(desk, stored, proj
     assert_true_within(adjusted(desk), SITES["feet"], 0.008)
 
 
+def test_work_in_the_background_opens_only_copies_of_the_job(desk, stored, tmp_path, opened_in_background):
+    desk.dock.open_job(stored)
+    assert desk.wait().endswith("0 outliers.")
+    assert desk.press("check").endswith("0 outliers.")
+    assert desk.press("adjust").endswith("0 outliers.")
+    desk.dock.delivering.save_list(tmp_path / "list.csv")
+    assert desk.wait() == "list.csv is written."
+    (tmp_path / "more.csv").write_text("Point,Easting,Northing\nCP9,1740500,660500\n")
+    assert "The job has" in add(desk, tmp_path / "more.csv")
+    assert opened_in_background
+    assert stored.parent not in opened_in_background
+
+
 def test_a_saved_project_brings_its_job_back_into_the_dock(desk, stored, project, tmp_path):
     desk.dock.open_job(stored)
     status = desk.wait()

@@ -251,6 +251,16 @@ def test_a_new_result_is_loaded_with_its_style(ending, tmp_path, network, projec
     assert column(loaded, "id") == column(network["POINTS"], "id")
 
 
+def test_a_result_in_a_file_of_the_project_is_opened_on_the_main_thread(job, network, project, opened_in_background):
+    project.addMapLayer(QgsVectorLayer(str(job), "control"))
+    loaded = QgsProcessingOutputLayerDefinition(in_geopackage(job, "adjusted"), project)
+    context, _ = in_background("adjustnetwork", {**network, "ADJUSTED": loaded}, project)
+    (result,) = context.layersToLoadOnCompletion()
+    assert column(context.getMapLayer(result), "id") == column(network["POINTS"], "id")
+    assert opened_in_background  # its draft
+    assert job.parent not in opened_in_background
+
+
 def test_a_layer_that_is_being_edited_is_not_replaced(job, project):
     control = project.addMapLayer(QgsVectorLayer(str(job), "control"))
     control.startEditing()

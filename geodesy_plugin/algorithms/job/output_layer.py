@@ -144,15 +144,24 @@ class OutputLayer:
         if not sink.addFeatures(rows, QgsFeatureSink.Flag.RollBackOnErrors) or not sink.flushBuffer():
             raise unwritable(self.sink.destination, sink.lastError())
 
-    def open_result(self, *, is_loaded: bool) -> None:
-        """Leave the result in the context, with its style and meaning, where Processing or the algorithm needs it."""
+    def reserve_result(self, *, is_loaded: bool) -> None:
+        """Leave an empty layer in the context, if Processing or the algorithm needs the result as a layer."""
         if self.draft is None:
             return
         if isinstance(self.draft, FileDraft) and not (is_loaded or self._is_styled):
             self.discard()
+        elif self._layer is None:
+            self._layer = self._add_layer("None", self.draft.layer_name, "memory")
+
+    def open_result(self) -> None:
+        """Let the reserved layer read the result, with its style and meaning.
+
+        This is for the main thread, as the project may have the file open. `job_file.private_copy` says why.
+        """
+        layer = self._layer
+        if self.draft is None or layer is None:
             return
         source = self.draft.source(placed=True)
-        layer = self._add_layer(self.draft, source) if self._layer is None else self._layer
         layer.setDataSource(source, self.draft.layer_name, self.draft.provider, QgsDataProvider.ProviderOptions())
         if self._is_styled:
             self._style.writeToLayer(layer)
@@ -195,14 +204,14 @@ class OutputLayer:
 
     def _opened(self) -> QgsVectorLayer | None:
         if self._layer is None and self.draft is not None:
-            self._layer = self._add_layer(self.draft, self.draft.source())
+            self._layer = self._add_layer(self.draft.source(), self.draft.layer_name, self.draft.provider)
             self._layer.setCrs(real_crs(self._layer.crs()))
         return self._layer if self._layer is not None and self._layer.isValid() else None
 
-    def _add_layer(self, draft: Draft, source: str) -> QgsVectorLayer:
+    def _add_layer(self, source: str, name: str, provider: str) -> QgsVectorLayer:
         options = QgsVectorLayer.LayerOptions(self._context.transformContext(), False)
         options.skipCrsValidation = True  # it would ask for a CRS in a dialog
-        layer = QgsVectorLayer(source, draft.layer_name, draft.provider, options)
+        layer = QgsVectorLayer(source, name, provider, options)
         self._context.temporaryLayerStore().addMapLayer(layer)
         return layer
 

@@ -201,10 +201,15 @@ class Outputs(Meanings):
             self._load_on_completion(name, draft, draft.given)
         for name, output in self._layers.items():
             is_loaded = output.draft is not None and self._load_on_completion(name, output.draft, output.result)
-            output.open_result(is_loaded=is_loaded)
+            output.reserve_result(is_loaded=is_loaded)
             self.tell([], output.warnings)
             if self.is_given(name):
                 self.results[name] = output.result
+
+    def open_results(self) -> None:
+        """Open the layers that have been put in place. This is for the main thread."""
+        for output in self._layers.values():
+            output.open_result()
 
     def discard_outputs(self) -> None:
         """Close the drafts of a run that has failed, so that they can be removed."""

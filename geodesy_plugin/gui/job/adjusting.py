@@ -13,7 +13,7 @@ from ...core.errors import counted
 from ...core.notation.cells import is_empty
 from ...formats.files.geopackage import layer_names, replacing_layers
 from ...formats.job.store import read_job, save_results, save_settings
-from ...layers.job_file import job_layer
+from ...layers.job_file import job_layer, private_copy
 from ...layers.reading import plain_values
 from .background import Log, run_algorithm
 from .residuals import Residual, read_residuals
@@ -82,11 +82,12 @@ def adjust(inputs: Inputs, log: Log) -> Outcome:
         log.check_cancelled()
         if inputs.job is not None:
             context.temporaryLayerStore().removeAllMapLayers()
+            residuals = read_residuals(job_layer(drafts["RESIDUALS"], "residuals"), inputs)
             with replacing_layers(inputs.job, list(drafts.values())):
                 pass
             save_settings(inputs.job, inputs.settings)  # the job's copy of the geoid must be the one that was used
             save_results(inputs.job, summary)
-            return Outcome(summary, read_residuals(job_layer(inputs.job, "residuals"), inputs))
+            return Outcome(summary, residuals)
     taken = {key: context.takeResultLayer(results[key]) for key in RESULT_LAYERS}
     outcome = Outcome(summary, read_residuals(taken["RESIDUALS"], inputs), taken)
     for layer in taken.values():
@@ -99,5 +100,6 @@ def stored_outcome(inputs: Inputs, job: Path) -> Outcome | None:
     summary = read_job(job).results
     if not summary or not {key.lower() for key in RESULT_LAYERS} <= set(layer_names(job)):
         return None
-    residuals = read_residuals(job_layer(job, "residuals"), inputs)
+    with private_copy(job) as copy:
+        residuals = read_residuals(job_layer(copy, "residuals"), inputs)
     return Outcome(summary, residuals, is_stale=inputs.fingerprint() not in summary["fingerprints"])
