@@ -96,7 +96,6 @@ def _read_rows(path: Path, table: str) -> list[Row]:
 
 def _write_rows(path: Path, table: str, before: list[Row], after: list[Row]) -> None:
     layer = job_layer(path, table)
-    provider = layer.dataProvider()
     old = {row[_KEY]: row for row in before}
     added = [row for row in after if _KEY not in row]
     changed = [row for row in after if _KEY in row and row != old[row[_KEY]]]
@@ -114,6 +113,7 @@ def _write_rows(path: Path, table: str, before: list[Row], after: list[Row]) -> 
         features[-1].setGeometry(_geometry(row))
     values = {row[_KEY]: dict(list(enumerate(attributes(row)))[1:]) for row in changed}
     places = {row[_KEY]: _geometry(row) for row in changed if row.get(PLACE) is not old[row[_KEY]].get(PLACE)}
+    provider = layer.dataProvider()
     has_worked = (
         provider.deleteFeatures(list(removed))
         and provider.changeAttributeValues(values)

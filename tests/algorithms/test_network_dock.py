@@ -6,10 +6,12 @@ import subprocess
 
 import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsSettings, QgsVectorLayer
+from qgis.PyQt import sip
 
 from examples.simulated_survey import CONTROL, SITES, US_FOOT, write_survey
 from geodesy_plugin.core.errors import GeodesyError
 from geodesy_plugin.formats.job.store import read_job
+from geodesy_plugin.gui.job.survey import Snapshot
 from tests.algorithms.desk_work import DESK, add, adjusted, cells, filling_in, named, start_job, tick
 from tests.algorithms.support import layer, points, results, rows_by_id, table
 from tests.formats.test_job import STORED, with_version
@@ -164,6 +166,21 @@ def test_work_in_the_background_opens_only_copies_of_the_job(desk, stored, tmp_p
     assert "The job has" in add(desk, tmp_path / "more.csv")
     assert opened_in_background
     assert stored.parent not in opened_in_background
+
+
+@pytest.mark.parametrize("button", ["check", "adjust"])
+def test_the_temporary_layers_of_a_run_end_with_it(desk, british, monkeypatch, button):
+    """One that dies during a later run can crash QGIS."""
+    made = []
+    as_layer = Snapshot.as_layer
+
+    def watched(*arguments, **options):
+        made.append(as_layer(*arguments, **options))
+        return made[-1]
+
+    monkeypatch.setattr(Snapshot, "as_layer", watched)
+    assert "degrees of freedom" in desk.press(button)
+    assert list(map(sip.isdeleted, made)) == [True, True]
 
 
 def test_a_saved_project_brings_its_job_back_into_the_dock(desk, stored, project, tmp_path):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingContext, QgsVectorLayer
+from qgis.core import QgsApplication, QgsVectorLayer
 
 from ...core.errors import counted
 from ...core.notation.cells import is_empty
@@ -15,7 +15,7 @@ from ...formats.files.geopackage import layer_names, replacing_layers
 from ...formats.job.store import read_job, save_results, save_settings
 from ...layers.job_file import job_layer, private_copy
 from ...layers.reading import plain_values
-from .background import Log, run_algorithm
+from .background import Log, own_context, run_algorithm
 from .residuals import Residual, read_residuals
 from .survey import Inputs
 
@@ -65,9 +65,8 @@ def summary_of(results: dict[str, Any], log: Log) -> dict[str, Any]:
 def adjust(inputs: Inputs, log: Log) -> Outcome:
     """Adjust, or find the design. A job gets the results in place of its earlier ones; otherwise they are in memory."""
     name = "designnetwork" if is_design(inputs) else "adjustnetwork"
-    layers = {"POINTS": inputs.points.as_layer(), "OBSERVATIONS": inputs.observations.as_layer(numbered=True)}
-    context = QgsProcessingContext()
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, own_context() as context:
+        layers = inputs.as_layers(context)
         report = Path(folder) / "report.html"
         drafts = {key: Path(folder) / f"{key.lower()}.gpkg" for key in RESULT_LAYERS}
         outputs = {key: str(draft) if inputs.job else "memory:" for key, draft in drafts.items()}
@@ -88,7 +87,7 @@ def adjust(inputs: Inputs, log: Log) -> Outcome:
             save_settings(inputs.job, inputs.settings)  # the job's copy of the geoid must be the one that was used
             save_results(inputs.job, summary)
             return Outcome(summary, residuals)
-    taken = {key: context.takeResultLayer(results[key]) for key in RESULT_LAYERS}
+        taken = {key: context.takeResultLayer(results[key]) for key in RESULT_LAYERS}
     outcome = Outcome(summary, read_residuals(taken["RESIDUALS"], inputs), taken)
     for layer in taken.values():
         layer.moveToThread(QgsApplication.instance().thread())

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from qgis.core import (
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsTask,
 )
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop
 
 from ...algorithms.inputs.job_settings import IGNORED, JOB_SETTINGS
@@ -56,6 +58,20 @@ class Log(QgsProcessingFeedback):
 def algorithm(name: str) -> QgsProcessingAlgorithm:
     """Give one of the plugin's algorithms."""
     return QgsApplication.processingRegistry().algorithmById(f"geodesy:{name}")
+
+
+@contextmanager
+def own_context() -> Iterator[QgsProcessingContext]:
+    """Give a context for work in the background, and delete it with its layers as that work ends.
+
+    PyQt tells the main thread late of a layer that dies on another. If the garbage collector freed it during the next
+    work, a new layer could have its address by then. PyQt would take that one for dead, and QGIS would crash on it.
+    """
+    context = QgsProcessingContext()
+    try:
+        yield context
+    finally:
+        sip.delete(context)
 
 
 def run_algorithm(name: str, parameters: Mapping[str, Any], context: QgsProcessingContext, log: Log) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ...core.notation.display import Display
 from ...formats.job.merging import HELD
 from ...layers.reading import find_field, plain_values
 from .adjusting import Outcome, is_design, summary_of
-from .background import Log, run_algorithm
+from .background import Log, own_context, run_algorithm
 from .residuals import read_residuals
 from .survey import Inputs
 
@@ -35,8 +35,12 @@ def check(inputs: Inputs, log: Log) -> Check:
     """Adjust with no constraint from the control, which only places the network. Nothing is written."""
     if is_design(inputs):
         raise GeodesyError("Nothing is measured, so there is nothing to check. Press “Adjust” for the design.")
-    context = QgsProcessingContext()
-    layers = {"POINTS": inputs.points.as_layer(), "OBSERVATIONS": inputs.observations.as_layer(numbered=True)}
+    with own_context() as context:
+        return _check(inputs, context, log)
+
+
+def _check(inputs: Inputs, context: QgsProcessingContext, log: Log) -> Check:
+    layers = inputs.as_layers(context)
     loops = _loops(inputs, layers, context)
     control = _loosen_control(layers["POINTS"], inputs)
     plain = {"OUTLIERS": 0, "VARIANCE_COMPONENTS": False, "ADJUSTED": "memory:", "RESIDUALS": "memory:"}

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.gui import QgsFieldComboBox
 from qgis.PyQt.QtWidgets import QWidget
 
@@ -21,7 +21,7 @@ from ...layers.crs import real_crs
 from ...layers.recognition import id_field
 from ...layers.translation import tr
 from ..dock import layer_box
-from .background import Log, algorithm, run_algorithm
+from .background import Log, algorithm, own_context, run_algorithm
 from .forms import FormDialog, ParameterForm
 from .survey import Snapshot, Survey
 
@@ -43,8 +43,9 @@ class ControlLayer:
             self.points.features = [point for point in self.points.features if point.id() in self.selected]
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / f"{self.name}.csv"
-            given = {"INPUT": self.points.as_layer(), "OUTPUT": str(path)}
-            run_algorithm("exportpoints", self.parameters | _LIST | given, QgsProcessingContext(), log)
+            with own_context() as context:
+                given = {"INPUT": self.points.as_layer(context), "OUTPUT": str(path)}
+                run_algorithm("exportpoints", self.parameters | _LIST | given, context, log)
             metric = dataclasses.replace(reading, coordinate_unit=LengthUnit.METRE, order=Order.NORTH_FIRST)
             (imported,) = add_files(content, [path], metric, log.core_progress())
         imported.warnings += log.warnings

@@ -28,7 +28,7 @@ from ...layers.report_pdf import report_pdf
 from ...layers.translation import tr
 from ..dock import layer_box, narrow, side_by_side
 from .adjusting import Outcome
-from .background import Log, algorithm, run_algorithm
+from .background import Log, algorithm, own_context, run_algorithm
 from .page import Page
 from .result_layers import is_result
 from .survey import Inputs, Snapshot
@@ -167,11 +167,12 @@ class DeliverPage(Page):
             parameters["UNIT"] = survey.display.length_unit + 1
 
         def write(adjusted: Snapshot, log: Log) -> list[str]:
-            points = adjusted.as_layer()
-            unused = [point for point in points.getFeatures() if point["role"] == Role.UNUSED.value]
-            points.dataProvider().deleteFeatures([point.id() for point in unused])
-            given = {"INPUT": points, "POINT_ID": "id", "OUTPUT": str(path)}
-            run_algorithm("exportpoints", parameters | given, QgsProcessingContext(), log)
+            with own_context() as context:
+                points = adjusted.as_layer(context)
+                unused = [point for point in points.getFeatures() if point["role"] == Role.UNUSED.value]
+                points.dataProvider().deleteFeatures([point.id() for point in unused])
+                given = {"INPUT": points, "POINT_ID": "id", "OUTPUT": str(path)}
+                run_algorithm("exportpoints", parameters | given, context, log)
             if unused:
                 names = listing([quote(point["id"]) for point in unused])
                 log.warnings.append(f"{counted(len(unused), 'point')} took no part, and the list omits {names}.")

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFields,
     QgsMemoryProviderUtils,
+    QgsProcessingContext,
     QgsProject,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
@@ -174,8 +175,8 @@ class Snapshot:
         index = find_field(self._all_fields, name)
         return plain_values([None if index is None else feature.attribute(index) for feature in self.features])
 
-    def as_layer(self, *, numbered: bool = False) -> QgsVectorLayer:
-        """Make a layer in memory, perhaps with the field ROW."""
+    def as_layer(self, context: QgsProcessingContext, *, numbered: bool = False) -> QgsVectorLayer:
+        """Make a layer in memory that lives as long as the context, perhaps with the field ROW."""
         fields = QgsFields()
         for index in self._kept:
             fields.append(self._all_fields[index])
@@ -186,6 +187,7 @@ class Snapshot:
             values = row.attributes()
             row.setAttributes([values[index] for index in self._kept] + ([row.id()] if numbered else []))
         copy = QgsMemoryProviderUtils.createMemoryLayer(self._name, fields, self._kind, self._crs)
+        context.temporaryLayerStore().addMapLayer(copy)
         copy.setCrs(self._crs)
         attach_meaning(copy, self.meaning)
         copy.dataProvider().addFeatures(rows)
@@ -224,6 +226,13 @@ class Inputs:
         self.column = partial(_column, self.settings)
         names = ("adjustnetwork", "designnetwork", "loopclosures")
         self.parameters = {name: survey.parameters(name) | {"POINT_ID": survey.id_field} for name in names}
+
+    def as_layers(self, context: QgsProcessingContext) -> dict[str, QgsVectorLayer]:
+        """Make the two input layers of an algorithm, by the names of their parameters."""
+        return {
+            "POINTS": self.points.as_layer(context),
+            "OBSERVATIONS": self.observations.as_layer(context, numbered=True),
+        }
 
     def stated(self) -> dict[str, Any]:
         """Give the settings of the adjustment that are not the defaults. A file goes by its name."""
