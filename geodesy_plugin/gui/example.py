@@ -11,6 +11,7 @@ from ..core.angles import AngleUnit
 from ..formats.job.store import make_job
 from ..layers.meaning import Meaning, record_meaning
 from ..layers.network_forms import create_network
+from ..layers.providers import provider_of
 from ..layers.translation import tr
 from ..resources import EXAMPLES
 
@@ -27,12 +28,12 @@ def build_example(project: QgsProject, folder: Path) -> tuple[QgsVectorLayer, Qg
         at, digits = places[point["id"]], 3 if point["role"] == "fixed" else 0
         place = QgsGeometry.fromPointXY(QgsPointXY(round(at.x(), digits), round(at.y(), digits)))
         rows.append(_feature(points, point, place, height=round(at.z(), digits)))
-    points.dataProvider().addFeatures(rows)
+    provider_of(points).addFeatures(rows)
     rows = []
     for sight in sights.getFeatures():
         line = QgsGeometry.fromPolylineXY([QgsPointXY(places[sight[end]]) for end in ("from", "to")])
         rows.append(_feature(observations, sight, line, active=1))
-    observations.dataProvider().addFeatures(rows)
+    provider_of(observations).addFeatures(rows)
     record_meaning(observations, Meaning(angle_unit=AngleUnit.GON))
     make_job(folder / "network.gpkg", {"JOB_NAME": "Simulated valley", "ANGLE_UNIT": int(AngleUnit.GON)})
     root = project.layerTreeRoot()

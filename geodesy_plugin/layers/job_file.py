@@ -24,6 +24,7 @@ from .crs import real_crs
 from .meaning import Meaning, record_meaning
 from .network_forms import create_network
 from .places import file_of, table_of
+from .providers import provider_of
 from .reading import plain_values
 
 _KEY = "fid"
@@ -42,7 +43,7 @@ def job_layer(path: Path, table: str, title: str = "") -> QgsVectorLayer:
     layer = QgsVectorLayer(f"{path}|layername={table}", title or table)
     if not layer.isValid():
         raise GeodesyError(f"The job {path.name} has lost its layer {quote(table)}. Use a backup of it.")
-    layer.setCrs(real_crs(layer.dataProvider().crs()))
+    layer.setCrs(real_crs(provider_of(layer).crs()))
     return layer
 
 
@@ -113,7 +114,7 @@ def _write_rows(path: Path, table: str, before: list[Row], after: list[Row]) -> 
         features[-1].setGeometry(_geometry(row))
     values = {row[_KEY]: dict(list(enumerate(attributes(row)))[1:]) for row in changed}
     places = {row[_KEY]: _geometry(row) for row in changed if row.get(PLACE) is not old[row[_KEY]].get(PLACE)}
-    provider = layer.dataProvider()
+    provider = provider_of(layer)
     has_worked = (
         provider.deleteFeatures(list(removed))
         and provider.changeAttributeValues(values)
@@ -132,8 +133,8 @@ def _add_fields(layer: QgsVectorLayer, rows: list[Row]) -> None:
                 types.setdefault(name, set()).add(type(value))
     present = {PLACE, *map(str.casefold, layer.fields().names())}
     fields = [make_field(name, _field_type(name, found)) for name, found in types.items() if name not in present]
-    if not layer.dataProvider().addAttributes(fields):
-        raise unwritable(layer.name(), " ".join(layer.dataProvider().errors()))
+    if not provider_of(layer).addAttributes(fields):
+        raise unwritable(layer.name(), " ".join(provider_of(layer).errors()))
     layer.updateFields()
 
 

@@ -28,6 +28,7 @@ from ..core.lengths import LengthUnit
 from ..core.notation.angle_record import format_angle_record, parse_angle_record
 from ..formats.files.writing import write_text
 from .places import DATABASE_ERRORS, file_of, table_of
+from .providers import provider_of
 
 ANGLE_UNIT_FIELD = "angle_unit"
 """The column that names a unit other than degrees. Unlike metadata, it passes through every export and algorithm."""
@@ -138,7 +139,7 @@ def adopt_meaning(layer: QgsVectorLayer) -> None:
 
 def stored_meaning(layer: QgsVectorLayer) -> Meaning:
     """Read what is recorded with a layer's file or table, whatever the project says."""
-    provider = layer.dataProvider()
+    provider = provider_of(layer)
     if provider is None or not layer.isValid():
         return Meaning()
     if layer.dataComment().startswith(_COMMENT_START):

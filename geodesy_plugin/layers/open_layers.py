@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal, pyqtSlot
 from .crs import real_crs
 from .meaning import attach_meaning, stored_meaning
 from .places import StoragePlace, file_of, place_of
+from .providers import provider_of
 
 _WAIT_SECONDS = 5.0
 
@@ -45,7 +46,7 @@ def show_new_content(layers: Sequence[QgsMapLayer], places: Sequence[StoragePlac
 
 
 def _has_assigned_crs(layer: QgsMapLayer) -> bool:
-    return layer.isValid() and layer.crs().isValid() and layer.crs() != layer.dataProvider().crs()
+    return layer.isValid() and layer.crs().isValid() and layer.crs() != provider_of(layer).crs()
 
 
 def _reopen(layer: QgsMapLayer, assigned: QgsCoordinateReferenceSystem | None) -> None:
@@ -53,7 +54,7 @@ def _reopen(layer: QgsMapLayer, assigned: QgsCoordinateReferenceSystem | None) -
     layer.setDataSource(layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
     if not layer.isValid():
         return
-    layer.setCrs(real_crs(layer.dataProvider().crs()) if assigned is None else assigned)
+    layer.setCrs(real_crs(provider_of(layer).crs()) if assigned is None else assigned)
     if isinstance(layer, QgsVectorLayer):
         attach_meaning(layer, stored_meaning(layer))
     layer.triggerRepaint()

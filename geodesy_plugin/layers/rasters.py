@@ -24,6 +24,7 @@ from ..core.lengths import LengthUnit
 from ..core.rasters import Raster
 from ..formats.files.writing import replacing
 from .crs import reference_system
+from .providers import provider_of
 
 GEOID_BAND = "geoid_undulation"
 """The name by which PROJ knows it."""
@@ -108,7 +109,7 @@ def _style(path: Path, low: float, high: float) -> None:
         [QgsColorRampShader.ColorRampItem(at, QColor(colour), f"{at:.6g}") for at, colour in stops]
     )
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
+    renderer = QgsSingleBandPseudoColorRenderer(provider_of(layer), 1)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     renderer.setShader(shader)

@@ -71,7 +71,7 @@ def store_style(layer: QgsVectorLayer) -> None:
     """Save the style with a layer's file, so that it opens styled elsewhere too."""
     if layer.providerType() != "ogr":
         return
-    if layer.dataProvider().storageType() == "GPKG":
+    if layer.storageType() == "GPKG":
         name = layer.name()[:_STYLE_NAME_LENGTH]
         related, ids, names, *_ = layer.listStylesInDatabase()
         for style_id, style_name in list(zip(ids, names))[: max(related, 0)]:

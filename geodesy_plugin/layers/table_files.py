@@ -18,6 +18,7 @@ from ..formats.tables import files
 from ..formats.tables.table import Table
 from ..formats.tables.xlsx import clock_text, number_text
 from .compat import make_field
+from .providers import provider_of
 
 _DRIVERS = ("ODS", "XLS")
 _OPTIONS = {
@@ -90,7 +91,7 @@ def memory_layer(name: str, columns: Mapping[str, Any], places: FloatArray | Non
     layer = QgsVectorLayer(kind, name, "memory")
     layer.setCrs(QgsCoordinateReferenceSystem())
     fields = [make_field(field, float if isinstance(cells, np.ndarray) else str) for field, cells in columns.items()]
-    layer.dataProvider().addAttributes(fields)
+    provider_of(layer).addAttributes(fields)
     layer.updateFields()
     features = []
     for row, values in enumerate(zip(*map(_attributes, columns.values()))):
@@ -102,7 +103,7 @@ def memory_layer(name: str, columns: Mapping[str, Any], places: FloatArray | Non
                 point.addZValue(float(places[row, 2]))
             feature.setGeometry(QgsGeometry(point))
         features.append(feature)
-    layer.dataProvider().addFeatures(features)
+    provider_of(layer).addFeatures(features)
     return layer
 
 

@@ -30,6 +30,7 @@ from ...layers.drafts import FileDraft
 from ...layers.file_sinks import FileSink, named_writer
 from ...layers.meaning import Meaning, attach_meaning, store_meaning
 from ...layers.places import SHAPEFILE_PARTS
+from ...layers.providers import provider_of
 from ...layers.writing import Sink
 
 OpenSink = Callable[[Any, QgsFields, Any, QgsCoordinateReferenceSystem], tuple[Any, str]]
@@ -165,7 +166,7 @@ class OutputLayer:
         layer.setDataSource(source, self.draft.layer_name, self.draft.provider, QgsDataProvider.ProviderOptions())
         if self._is_styled:
             self._style.writeToLayer(layer)
-        layer.setCrs(real_crs(layer.dataProvider().crs()))
+        layer.setCrs(real_crs(provider_of(layer).crs()))
         attach_meaning(layer, self.meaning)
 
     def discard(self) -> None:

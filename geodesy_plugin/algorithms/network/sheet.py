@@ -25,6 +25,7 @@ from ...core.lengths import LengthUnit
 from ...core.network import Sight, Stations
 from ...core.network.map_frame import MapFrame, frame_network
 from ...core.sheets.series import SHORTEST_SIGHT, Plan, Purpose, SheetContent, plan_sheets
+from ...layers.providers import provider_of
 from ...layers.reading import Source
 from ...layers.sheets.coordinate_pages import CoordinateTable
 from ...layers.sheets.export import check_further_pages, check_sheet_path, export_pages, page_paths, stale_pages
@@ -122,7 +123,7 @@ class SheetRequest:
         if len(sheets.plan.views) > 1:
             for layer in layers.values():
                 if layer.providerType() == "memory":
-                    layer.dataProvider().createSpatialIndex()
+                    provider_of(layer).createSpatialIndex()
         target = job.final_path("SHEET")
         if self._path and target:
             check_further_pages(target, sheets.page_count)

@@ -13,6 +13,7 @@ from ...core.network import Kind, Role
 from ...core.notation import id_text
 from ...core.notation.display import Display
 from ...formats.job.merging import HELD
+from ...layers.providers import provider_of
 from ...layers.reading import find_field, plain_values
 from .adjusting import Outcome, is_design, summary_of
 from .background import Log, own_context, run_algorithm
@@ -69,7 +70,7 @@ def _loosen_control(points: QgsVectorLayer, inputs: Inputs) -> set[str]:
         if held:
             changes[point.id()] = dict.fromkeys(held, Role.DATUM.value)
             control.add(id_text(point[inputs.id_field]))
-    points.dataProvider().changeAttributeValues(changes)
+    provider_of(points).changeAttributeValues(changes)
     return control
 
 

@@ -22,6 +22,7 @@ from ...formats.files.writing import write_bytes, write_text
 from ...formats.job.store import save_results
 from ...layers.compat import POINT_LAYERS
 from ...layers.point_update import update_points
+from ...layers.providers import provider_of
 from ...layers.reading import find_field
 from ...layers.recognition import id_field
 from ...layers.report_pdf import report_pdf
@@ -170,7 +171,7 @@ class DeliverPage(Page):
             with own_context() as context:
                 points = adjusted.as_layer(context)
                 unused = [point for point in points.getFeatures() if point["role"] == Role.UNUSED.value]
-                points.dataProvider().deleteFeatures([point.id() for point in unused])
+                provider_of(points).deleteFeatures([point.id() for point in unused])
                 given = {"INPUT": points, "POINT_ID": "id", "OUTPUT": str(path)}
                 run_algorithm("exportpoints", parameters | given, context, log)
             if unused:

@@ -40,6 +40,7 @@ from ...layers.meaning import (
     read_meaning,
     record_meaning,
 )
+from ...layers.providers import provider_of
 from ...layers.reading import find_field, plain_values, without_placeholders
 from ...reports.header import length_unit_of
 from .background import algorithm
@@ -190,7 +191,7 @@ class Snapshot:
         context.temporaryLayerStore().addMapLayer(copy)
         copy.setCrs(self._crs)
         attach_meaning(copy, self.meaning)
-        copy.dataProvider().addFeatures(rows)
+        provider_of(copy).addFeatures(rows)
         if copy.featureCount() != len(rows):
             raise GeodesyError(
                 f"The layer {quote(self._name)} has values that do not fit their fields. Save its edits."
