@@ -5,6 +5,7 @@ from __future__ import annotations
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from qgis.core import (
@@ -17,7 +18,7 @@ from qgis.core import (
     QgsTask,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEventLoop
+from qgis.PyQt.QtCore import QEventLoop, QTimer
 
 from ...algorithms.inputs.job_settings import IGNORED, JOB_SETTINGS
 from ...core.errors import GeodesyError
@@ -138,4 +139,8 @@ class _Task(QgsTask):
         super().cancel()
 
     def finished(self, has_run: bool) -> None:
-        self._owner.finish(has_run)
+        """Hand over only once QGIS has let go of this task.
+
+        As it does, it withdraws the task from its threads by an address, which a task that was started here may have.
+        """
+        QTimer.singleShot(0, partial(self._owner.finish, has_run))

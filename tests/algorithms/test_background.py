@@ -1,10 +1,12 @@
-"""Layers that are made and deleted on another thread, while the main thread is busy."""
+"""Work on another thread, where QGIS and PyQt can take a new object for a dead one with the same address."""
 
 from concurrent.futures import ThreadPoolExecutor
 
 from qgis.core import QgsApplication, QgsVectorLayer
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEventLoop
 
+from geodesy_plugin.gui.job.background import Background
 from geodesy_plugin.layers.providers import provider_of
 from tests.conftest import ROOT
 
@@ -33,3 +35,17 @@ def test_a_new_provider_is_not_taken_for_a_dead_one():
 def test_every_provider_is_asked_for_in_that_way():
     sources = (ROOT / "geodesy_plugin").rglob("*.py")
     assert [path.name for path in sources if ".dataProvider(" in path.read_text(encoding="utf-8")] == ["providers.py"]
+
+
+def test_qgis_has_let_go_of_a_task_before_the_next_can_be_started():
+    loop = QEventLoop()
+    known = []
+
+    def ended(_):
+        known.append([task.description() for task in QgsApplication.taskManager().tasks()])
+        loop.quit()
+
+    run = Background("first", lambda _: 7, ended)
+    loop.exec()
+    assert run.result == 7
+    assert "first" not in known[0]
