@@ -6,8 +6,9 @@ text or a number as such, in under half the time.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, repeat, takewhile
+from itertools import islice, repeat, takewhile
 from typing import Any
 
 from qgis.core import QgsExpressionContext, QgsFeature, QgsFeatureIterator, QgsFields, QgsProperty
@@ -33,10 +34,12 @@ def typed_columns(
     # The loop over the features runs inside these iterators, and each step of `rows` moves on to the next feature.
     fetched = takewhile(bool, map(features.nextFeature, repeat(current)))
     shown = zip(fetched, map(context.setFeature, repeat(current)))
-    rows = zip(shown, *(_cells(current, context, fields, index) for index in indices))
-    width = 2 + 2 * len(indices)
-    while flat := list(chain.from_iterable(chain.from_iterable(islice(rows, size)))):
-        yield [_with_nones(flat[first::width], flat[first + 1 :: width]) for first in range(2, width, 2)]
+    pairs: list[list[Any]] = [[] for _ in indices]  # for each field, its values and whether they are set, in turns
+    rows = zip(shown, *(map(own.extend, _cells(current, context, fields, index)) for own, index in zip(pairs, indices)))
+    while deque(islice(rows, size), maxlen=1):
+        yield [_with_nones(own[0::2], own[1::2]) for own in pairs]
+        for own in pairs:
+            own.clear()
 
 
 def known_type(fields: QgsFields, index: int) -> type | None:

@@ -41,6 +41,7 @@ KEY_FIELD = "fid"
 """By which a GeoPackage numbers its rows."""
 _FEW_FEATURES = 100
 """QGIS hands features to Python several times as fast if only a few are alive at a time."""
+_TYPED_ROWS = 500
 _ALL_GEOMETRIES = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 _MIXED_FORMATS = ("GeoJSON", "GeoJSONSeq", "GML", "CSV")
 _PACKED: dict[type | None, Any] = {str: PackedTexts, float: PackedNumbers}
@@ -288,7 +289,7 @@ class Source:
     def column_chunks(self, fields: Sequence[int]) -> Iterator[Sequence[Sequence[Any]]]:
         """Read the fields with these indices as columns, some rows at a time. NULL becomes None."""
         if self._has_typed_values:
-            return typed_columns(self._iterator(fields, geometry=False), self.fields, fields, 500)
+            return typed_columns(self._iterator(fields, geometry=False), self.fields, fields, _TYPED_ROWS)
         return (rows.columns(fields) for rows in self.chunks(_FEW_FEATURES, fields, geometry=False))
 
     def _iterator(self, fields: Sequence[int] | None, geometry: bool) -> QgsFeatureIterator:

@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import QVariant
 from ..core.arrays import BoolArray
 from ..core.errors import GeodesyError
 from ..formats.files.writing import unwritable
+from ..formats.network.packed import PackedTexts
 from .compat import make_field
 from .following_height import FollowingHeight
 from .reading import Rows
@@ -124,6 +125,8 @@ class _Column(NamedTuple):
         """Give what each row is to hold."""
         if self.wanted.all():
             return self.listed()
+        if not self.wanted.any():
+            return [_UNSET] * len(self.wanted)
         if isinstance(self.values, np.ndarray):
             return np.where(self.wanted, self.values.astype(object), _UNSET_CELL).tolist()
         return [value if is_wanted else _UNSET for value, is_wanted in zip(self.values, self.wanted.tolist())]
@@ -253,6 +256,15 @@ class Sink:
 
 def _batch_slices(count: int) -> Iterator[slice]:
     return (slice(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH))
+
+
+def as_cells(column: Sequence[Any]) -> Sequence[Any]:
+    """Give a whole input column as `NewRows` keeps it. Texts that recur, as ids do, are converted only once."""
+    if not isinstance(column, PackedTexts) or 2 * len(column.distinct) > len(column):
+        return column
+    converted = np.empty(len(column.distinct), object)
+    converted[:] = [None if text is None else QVariant(text) for text in column.distinct]
+    return converted.take(column.which).tolist()
 
 
 def _with_shared_values(cells: Sequence[Any]) -> Sequence[Any]:

@@ -81,12 +81,11 @@ class JobInputs(Arguments):
         *,
         size: int = CHUNK_SIZE,
         fields: Sequence[int] | None = None,
-        geometry: bool = True,
         reuses: bool = False,
     ) -> Iterator[Rows]:
         """Go through an input, while the progress bar moves over the given span. Cancelling ends the job here."""
         total, done = max(source.features.featureCount(), 1), 0
-        for rows in source.chunks(size, fields, geometry, reuses):
+        for rows in source.chunks(size, fields, reuses=reuses):
             self.check_cancelled()
             yield rows
             done += len(rows)

@@ -12,7 +12,7 @@ from ...core.arrays import FloatArray, IntArray, missing
 from ...core.problems import Problems
 from ...layers import wkb
 from ...layers.reading import Rows, Source
-from ...layers.writing import GEOMETRY, NewRows, Sink, Values, field_types, make_way, point_type
+from ...layers.writing import GEOMETRY, NewRows, Sink, Values, as_cells, field_types, make_way, point_type
 from . import Job
 
 Shapes = Callable[[IntArray], wkb.Blobs]
@@ -108,8 +108,9 @@ def blank_chunks(
     job: Job, count: int, progress: tuple[float, float], kept: Sequence[Sequence[Any]] = ()
 ) -> Iterator[Rows]:
     """Yield `count` rows in chunks, for an output that stems from no input feature. `kept` fills its first fields."""
+    cells = list(map(as_cells, kept))
     for chunk in job.slices(count, progress):
-        yield NewRows(chunk.stop - chunk.start, [column[chunk] for column in kept])
+        yield NewRows(chunk.stop - chunk.start, [column[chunk] for column in cells])
 
 
 def write_columns(

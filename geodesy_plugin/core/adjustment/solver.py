@@ -176,7 +176,7 @@ class Solver:
         if len(opened):
             constraints = self._constraints(motions)
             motions = motions @ np.linalg.inv(constraints.T @ motions)
-            correction = correction - motions @ (constraints.T @ (self._travelled(misfit.state) + correction))
+            correction = self._in_datum(correction, misfit.state, motions, constraints)
         if not np.abs(correction).max(initial=0) < _FARTHEST_STEP:
             raise self._divergence(correction)
         self.progress.approach(0.8)
@@ -191,6 +191,12 @@ class Solver:
             constraints[datum.carriers, :defect] = np.linalg.qr(motions[datum.carriers, :defect])[0]
         constraints[self.model.unknowns.first_extra :, defect:] = self.model.open_extras.directions
         return constraints
+
+    def _in_datum(
+        self, correction: FloatArray, state: State, motions: FloatArray, constraints: FloatArray
+    ) -> FloatArray:
+        """Change a correction so that the state after it meets the inner constraints."""
+        return correction - motions @ (constraints.T @ (self._travelled(state) + correction))
 
     def _travelled(self, state: State) -> FloatArray:
         """How far each unknown has come from its given value, where a constraint may act on it."""
@@ -250,7 +256,7 @@ class Solver:
             return None
         correction = last.factor.solve(-(misfit.linearisation.design.T @ (last.weight @ misfit.misclosure)))
         if last.motions.size:
-            correction -= last.motions @ (last.constraints.T @ (self._travelled(misfit.state) + correction))
+            correction = self._in_datum(correction, misfit.state, last.motions, last.constraints)
         is_worth_it = _SETTLED <= self._reach(correction) < min(_SHORTCUT, _CONTRACTION * before)
         return self._moved(misfit.state, correction) if is_worth_it else None
 

@@ -48,6 +48,7 @@ class Revision:
         self._significance = significance
         self._strict = strict_significance(significance, len(self._all))
         self._progress = progress
+        self._latest: tuple[set[int], Displacements] | None = None
 
     def of(self, test: Test) -> list[Test]:
         """Revise the search's last test, which has passed. Return it, and that of a better group if there is one."""
@@ -86,7 +87,10 @@ class Revision:
         return self._all.intersection(np.flatnonzero(is_chosen).tolist())
 
     def _displacements(self, group: set[int]) -> Displacements:
-        return Displacements.in_datum_of(self._rows_of(group), self._epochs)
+        """The latest are kept, as several tests in a row ask for those of one group."""
+        if self._latest is None or self._latest[0] != group:
+            self._latest = set(group), Displacements.in_datum_of(self._rows_of(group), self._epochs)
+        return self._latest[1]
 
     def _moved(self, group: set[int]) -> set[int]:
         """The reference points whose displacements in the datum of a group are too large for chance."""

@@ -7,7 +7,7 @@ import re
 import struct
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ...core.errors import GeodesyError
 from .reading import MEBIBYTE
@@ -51,7 +51,7 @@ def _metadata_text(file: BinaryIO) -> str:
     if order is None:
         return ""
 
-    def unpack(form: str) -> tuple[int, ...]:
+    def unpack(form: str) -> tuple[Any, ...]:
         return struct.unpack(order + form, file.read(struct.calcsize(order + form)))
 
     (version,) = unpack("H")
@@ -65,5 +65,6 @@ def _metadata_text(file: BinaryIO) -> str:
         tag, _, length, offset = unpack(f"HH2{offset_form}")
         if tag == _GDAL_METADATA:
             file.seek(offset)
-            return file.read(min(length, MEBIBYTE)).decode(errors="replace")
+            (text,) = unpack(f"{min(length, MEBIBYTE)}s")
+            return text.decode(errors="replace")
     return ""
