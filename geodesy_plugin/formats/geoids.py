@@ -13,6 +13,7 @@ from ..core.crs.geoid_raster import GeoidRaster
 from ..core.crs.geoid_statement import GeoidStatement
 from ..core.errors import GeodesyError, quote
 from ..core.grids import Grid
+from ..core.notation.lengths import band_unit_size
 from ..core.rasters import Raster
 from .files.reading import MEBIBYTE, read_bytes
 from .files.tiff_metadata import read_tiff_metadata
@@ -23,7 +24,6 @@ _RECORD = 16  # bytes: a key and a value, or the four numbers of a node
 _HEADER = 11 * _RECORD
 _PER_DEGREE = {b"SECONDS": 3600, b"MINUTES": 60, b"DEGREES": 1}
 _NO_DATA = -999.0
-_OTHER_UNITS = ("foot", "feet", "ft", "cm", "mm")
 
 
 def read_geoid_file(path: Path) -> Geoid:
@@ -44,7 +44,7 @@ def _read_by_proj(path: Path) -> Geoid:
         return geoid
     geoid.name = path.name
     metadata = read_tiff_metadata(path)
-    if any(word in metadata.unit.lower() for word in _OTHER_UNITS):
+    if band_unit_size(metadata.unit) not in (None, 1.0):
         raise GeodesyError(
             f"{path.name} is in {quote(metadata.unit)}, but PROJ takes a geoid as metres. Convert it to metres, or use "
             "it in QGIS."

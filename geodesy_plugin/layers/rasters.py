@@ -20,7 +20,7 @@ from qgis.PyQt.QtGui import QColor
 from ..core.arrays import FloatArray
 from ..core.errors import GeodesyError, quote
 from ..core.grids import Grid
-from ..core.lengths import LengthUnit
+from ..core.notation.lengths import band_unit_size
 from ..core.rasters import Raster
 from ..formats.files.writing import replacing
 from .crs import reference_system
@@ -32,7 +32,6 @@ GEOID_BAND = "geoid_undulation"
 _COLOURS = ("#2c4f9e", "#74add1", "#f4f1d8", "#f59a57", "#b2182b")
 _NO_DATA = -32768.0
 _LARGEST_SINGLE = 1e4  # up to which single precision is good to a thousandth
-_METRIC_UNITS = {"m": 1.0, "metre": 1.0, "meter": 1.0, "cm": 0.01, "mm": 0.001}
 
 
 def check_raster_path(path: Path) -> None:
@@ -152,11 +151,7 @@ class RasterFile:
 
     def lengths(self) -> Raster:
         """Give the values as metres, by the unit that the band or the vertical CRS states."""
-        unit = self._unit.lower()
-        if "foot" in unit or "feet" in unit or "ft" in unit:
-            factor = LengthUnit.US_FOOT.metres if "us" in unit or "survey" in unit else LengthUnit.FOOT.metres
-        else:
-            factor = _METRIC_UNITS.get(unit, self.system.height_unit)
+        factor = band_unit_size(self._unit) or self.system.height_unit
         return self.values().through(lambda values: values * factor)
 
     def _open(self) -> Any:

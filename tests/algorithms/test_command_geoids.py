@@ -8,6 +8,7 @@ from osgeo import gdal
 
 from geodesy_plugin.command.main import main
 from geodesy_plugin.core.errors import GeodesyError
+from geodesy_plugin.formats.files.tiff_metadata import read_tiff_metadata
 from geodesy_plugin.formats.geoids import read_geoid_file
 from geodesy_plugin.formats.job.store import read_job, save_settings
 from geodesy_plugin.layers.geoids import open_geoid
@@ -57,10 +58,20 @@ def test_the_statement_is_read_as_gdal_reads_it(tmp_path, options):
     assert read_geoid_file(path).statement.tide_system == "zero_tide"
 
 
-def test_a_geoid_in_feet_is_not_taken_as_metres(tmp_path):
+@pytest.mark.parametrize(("unit", "metres"), [("US survey foot", 1200 / 3937), ("centimetre", 0.01), ("mm", 0.001)])
+def test_a_geoid_in_another_unit_is_not_taken_as_metres(tmp_path, unit, metres):
     path = geoid(tmp_path)
     dataset = gdal.Open(str(path), gdal.GA_Update)
-    dataset.GetRasterBand(1).SetUnitType("US survey foot")
+    dataset.GetRasterBand(1).SetUnitType(unit)
     del dataset
-    with pytest.raises(GeodesyError, match="is in “US survey foot”"):
+    assert open_geoid(path)(np.array([-86.0]), np.array([36.0])) == pytest.approx([-30 * metres])
+    with pytest.raises(GeodesyError, match=f"is in “{unit}”"):
         read_geoid_file(path)
+
+
+def test_a_file_that_ends_within_its_metadata_is_refused(tmp_path):
+    path = geoid(tmp_path, **TAGS)
+    data = path.read_bytes()
+    path.write_bytes(data[: data.index(b"zero_tide")])
+    with pytest.raises(GeodesyError, match="is cut short"):
+        read_tiff_metadata(path)

@@ -40,6 +40,19 @@ def unit_size(word: str, unit: LengthUnit = LengthUnit.METRE) -> float | None:
     return _size(word, unit.foot)
 
 
+def band_unit_size(name: str) -> float | None:
+    """Give the metres in the unit that a raster's band states, which is free text. None if it names no length.
+
+    >>> [band_unit_size(name) for name in ("metre", "Centimeters", "International foot", "")]
+    [1.0, 0.01, 0.3048, None]
+    """
+    word = name.strip().lower()
+    if any(foot in word for foot in ("foot", "feet", "ft")):
+        return US_FOOT if "us" in word or "survey" in word else FOOT
+    spelled = re.fullmatch(r"(centi|milli|kilo)met(?:re|er)s?", word)
+    return _METRES.get(f"{spelled[1][0]}m" if spelled else word)
+
+
 def parse_length(value: Any, unit: LengthUnit = LengthUnit.METRE, style: NumberStyle | None = None) -> float:
     """Read one length as metres. A number with no unit of its own is in `unit`.
 
