@@ -28,7 +28,8 @@ demo: run-packages ## Run the main jobs through the installed plugin; results go
 	$(SYSTEM_PYTHON) -m examples.demo build/demo
 
 test: .venv/ready ## Run all tests in real QGIS, on all cores (WORKERS=0 for one process)
-	OPENBLAS_NUM_THREADS=1 .venv/bin/python -m pytest --numprocesses $(WORKERS) --dist loadfile $(PYTEST_ARGS)
+	OPENBLAS_NUM_THREADS=1 .venv/bin/python -m pytest --numprocesses $(WORKERS) --dist loadfile --max-worker-restart 0 \
+		$(PYTEST_ARGS)
 
 test-current: .venv-current/ready ## Run the core's tests with pyproj 3.7 and current numpy, scipy and shapely
 	.venv-current/bin/python -m pytest tests/core tests/formats tests/reports tests/current $(PYTEST_ARGS)
