@@ -13,6 +13,7 @@ from geodesy_plugin.core.adjustment import Means, Outliers, Settings, adjust
 from geodesy_plugin.core.angles import AngleUnit
 from geodesy_plugin.core.crs import ReferenceSystem
 from geodesy_plugin.core.diagnosis import AngleReading, DiagnosedFailure, Mistake, adjust_and_diagnose, diagnose
+from geodesy_plugin.core.errors import GeodesyError
 from geodesy_plugin.core.network import Kind, Role
 from tests.simulation import mesh, plane_network
 
@@ -271,3 +272,12 @@ def test_a_large_network_in_the_wrong_unit_is_refused_after_a_look_at_its_parts(
     network.observations.value[network.observations.of(Kind.DIRECTION)] /= 0.9
     with pytest.raises(DiagnosedFailure, match=r"are in gon.* in a part of the network with 40 points"):
         adjust_and_diagnose(network, angles=AngleReading(AngleUnit.DEGREES))
+
+
+def test_right_control_is_not_blamed_where_each_part_has_only_one_fixed_point():
+    random = np.random.default_rng(0)
+    truth, plan = mesh(4, random)
+    truth = np.vstack([truth, [[450, 300, 0], [400, 380, 0]]])
+    network = plane_network(truth, [*plan, ("direction", 17, 16), ("distance", 17, 16)], random, fixed=[0, 16])
+    with pytest.raises(GeodesyError, match=r"^Nothing can be adjusted"):
+        adjust_and_diagnose(network)

@@ -122,3 +122,9 @@ def test_a_block_is_found_where_only_some_points_are_reference_points():
     first, second = (plane_network(places, plan, random, datum=pillars) for places in (truth, truth + moves))
     found = compare_epochs(first, second)
     assert np.flatnonzero(found.stable).tolist() == [point for point in pillars if not moves[point].any()]
+
+
+def test_a_small_network_in_which_the_majority_slides_gets_the_caution():
+    found, moves = compared(block((0.03, 0.01, 0), edge=150), size=3)
+    assert found.stable.tolist() == moves.any(axis=1).tolist()
+    assert says(found, "If that group has moved as a block")

@@ -58,4 +58,4 @@ class JobLog:
     def check_cancelled(self) -> None:
         """End the job with an error if the user has cancelled it."""
         if self.feedback.isCanceled():
-            raise GeodesyError("Cancelled. Nothing is written, and earlier results are as they were.")
+            raise GeodesyError("Cancelled. This algorithm has written nothing, and has changed no earlier result.")

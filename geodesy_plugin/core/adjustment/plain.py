@@ -18,7 +18,7 @@ from .hypotheses import FittingHeight, estimate_errors, fitting_height
 from .linearisation import Linearisation
 from .model import NetworkModel, settle_datum
 from .quality import Quality
-from .screening import start_positions
+from .restarts import start_positions
 from .settings import Settings
 from .solver import GROSS_RESIDUAL, Converged, NoSolution, Solver
 from .unknowns import Unknowns

@@ -8,6 +8,9 @@ from ..arrays import BoolArray, FloatArray
 from .solver import GROSS_RESIDUAL, NoSolution, Solver
 from .unknowns import State
 
+GROSS_ERROR = 20.0
+"""Standard deviations, in the robust fit, from which an error is gross."""
+
 # The tuning constants give about 95 % efficiency for normal errors (Holland and Welsch 1977).
 _HUBER = 1.5
 _CAUCHY = 2.4

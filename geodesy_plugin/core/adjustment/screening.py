@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -12,20 +11,19 @@ from ..angles import wrap_radians
 from ..arrays import BoolArray, FloatArray
 from ..errors import listing, quote
 from ..network.findings import Findings
-from ..network.start import fill_gaps
 from ..problems import Problems
 from ..statistics.limits import normal_limit
 from .hypotheses import fitting_height
 from .model import NetworkModel
 from .outliers import readmit, reweight, snoop
 from .quality import Quality
-from .robust import robust_fit
+from .restarts import from_better_start, start_positions
+from .robust import GROSS_ERROR, robust_fit
 from .settings import Outliers
 from .solver import GROSS_RESIDUAL, Converged, NoSolution, Solver
 from .unknowns import State
 from .variance import fit_variance_components
 
-_GROSS_ERROR = 20.0  # standard deviations, in the robust fit
 _MANY_ERRORS = 5  # more than one mistyped target causes
 _MOST_ROUNDS = 10  # of variance components and rejection in turn
 
@@ -79,7 +77,8 @@ def screen(solver: Solver, findings: Findings) -> Screened:
         findings.warn("The variance components do not converge. Use fewer or larger groups.")
     if settings.variance_components:
         findings.note("The standard deviations are rescaled by variance components, so σ0 near 1 proves nothing.")
-    return Screened(solution, rejected, first.gross)
+    is_readmitted = solution.used & ~first.solution.used
+    return Screened(solution, rejected, first.gross & ~is_readmitted)
 
 
 def _least_squares(solver: Solver) -> tuple[list[State], Converged | None]:
@@ -123,7 +122,8 @@ def _without_gross_errors(solver: Solver, starts: list[State], best: Converged |
         return Screened(best, Problems(), ~everything), []
     try:
         state, size = robust_fit(solver, starts + ([best.step.state] if best else []), sigma, everything)
-        gross = size > _GROSS_ERROR
+        state, size = from_better_start(solver, state, size)
+        gross = size > GROSS_ERROR
         cleaned = solver.solve(state, sigma, ~gross)
     except NoSolution:
         if best is None:
@@ -145,23 +145,8 @@ def _fits(solution: Converged) -> bool:
     return bool(np.abs(solution.residual / solution.sigma).max() < GROSS_RESIDUAL)
 
 
-def start_positions(solver: Solver) -> Iterator[FloatArray]:
-    """Yield the approximate coordinates as given and then, in case those are far off, from the observations."""
-    model = solver.model
-    start = model.start
-    yield start.position
-    is_doubted = model.unknowns.column >= 0
-    is_doubted[model.unknowns.point[model.datum.carriers]] = False
-    is_doubted[model.selection.fixed_axis >= 0, :2] = False
-    is_doubted &= ~start.is_weighted[:, [0, 0, 1]]
-    if (is_doubted & ~np.isnan(model.selection.given)).any():
-        trusted = np.where(is_doubted, np.nan, start.position)
-        found = fill_gaps(model.selection, trusted, start.mean_height, solver.progress)
-        yield np.where(np.isnan(found), start.position, found)
-
-
 def _gross_errors(model: NetworkModel, size: FloatArray, dof: int) -> str:
-    rows = np.argsort(-size)[: (size > _GROSS_ERROR).sum()]
+    rows = np.argsort(-size)[: (size > GROSS_ERROR).sum()]
     sentence = (
         f"A robust fit finds gross errors in {listing([f'the {model.selection.describe(row)}' for row in rows])}."
     )

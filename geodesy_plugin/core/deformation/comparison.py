@@ -19,6 +19,7 @@ from .epochs import Epochs
 from .revision import Revision, strict_significance
 
 _LARGE_SHARE = 0.1  # of the reference points, from which those that are not stable may be the ones at rest
+_LEAST_BLOCK = 3  # points
 _LEAST_DOUBTFUL = 3  # one or two points that fit are left out by chance
 
 
@@ -166,7 +167,8 @@ def _doubts(last: Test, references: int) -> list[str]:
     if 2 * len(last.left_out) >= references:
         return ["Half or more of the reference points have moved, so the rest may agree by chance."]
     found = []
-    if last.is_revised and len(last.left_out) >= _LARGE_SHARE * references:
+    may_be_block = last.is_revised or len(last.left_out) >= _LEAST_BLOCK
+    if may_be_block and len(last.left_out) >= _LARGE_SHARE * references:
         found.append(
             "The largest group of reference points that has kept its shape counts as stable. If that group has moved "
             "as a block, the displacements are wrong. Check that it stands on firm ground."

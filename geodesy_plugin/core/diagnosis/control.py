@@ -93,8 +93,8 @@ def _freed(bench: Bench, point: int, axes: tuple[int, ...]) -> Suspicion:
     return Suspicion(Mistake.CONTROL_POINT, cause, remedy, mended, bench.settings, len(axes), (name,), rarity=1)
 
 
-def with_offset(network: Network, suspicion: Suspicion, trial: PlainFit) -> str:
-    """Add to the cause where the observations put the point, as seen from its given coordinates.
+def offset_of(network: Network, suspicion: Suspicion, trial: PlainFit) -> FloatArray:
+    """Give the metres east, north and up from a control point to where the observations put it. NaN where it is held.
 
     On a grid, east and north are those of the grid, so that a mistyped digit shows in one of them alone.
     """
@@ -107,10 +107,13 @@ def with_offset(network: Network, suspicion: Suspicion, trial: PlainFit) -> str:
         x, y, _ = frame.to_layer(trial.position[row]).T
         offset[:2] = np.ravel(network.system.to_plane(x - points.x[row], y - points.y[row]))
     is_freed = (suspicion.network.points.roles()[row] != points.roles()[row])[0, [0, 0, 1]]
+    return np.where(is_freed, offset, np.nan)
+
+
+def with_offset(cause: str, offset: FloatArray) -> str:
+    """Add to a cause where the observations put the point."""
     words = (("east", "west"), ("north", "south"), ("higher", "lower"))
     parts = [
-        f"{abs(metres):,.3f} m {pair[int(metres < 0)]}"
-        for metres, pair, is_shown in zip(offset, words, is_freed & ~np.isnan(offset))
-        if is_shown
+        f"{abs(metres):,.3f} m {pair[int(metres < 0)]}" for metres, pair in zip(offset, words) if not np.isnan(metres)
     ]
-    return f"{suspicion.cause}: the observations put it {', '.join(parts)}" if parts else suspicion.cause
+    return f"{cause}: the observations put it {', '.join(parts)}" if parts else cause

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..adjustment import Means, Network, Settings
 from ..progress import Progress
 from ..statistics.limits import sigma0_limits
@@ -23,6 +25,7 @@ _PRICE = 6.0  # in vᵀPv / σ0², of each number that is estimated
 _AS_GOOD = 5.0  # the difference in the same, within which two mistakes cannot be told apart
 _MOST_ALTERNATIVES = 3
 _OMISSIONS = (Mistake.VECTOR_FRAME, Mistake.GEOID)  # which are named beside a simpler mistake that fits as well
+_LEAST_BLOCKING = 0.1  # metres. A smaller error of the control cannot be why there is no solution.
 _CERTAIN = 0.999
 _NO_COINCIDENCE = 50.0  # standard deviations, from which a gross error hardly mimics a known correction
 
@@ -161,7 +164,10 @@ def _try(bench: Bench, suspicions: Iterable[Suspicion]) -> Iterator[_Trial]:
         if suspicion.mistake is Mistake.CONTROL_POINT:
             spent = bench.fit.dof - fit.dof if bench.fit else spent
             if spent >= suspicion.estimated:  # otherwise the other control does not hold the network
-                cause = control.with_offset(bench.network, suspicion, fit)
+                offset = control.offset_of(bench.network, suspicion, fit)
+                if bench.fit is None and np.nansum(np.abs(offset)) < _LEAST_BLOCKING:
+                    continue
+                cause = control.with_offset(cause, offset)
         yield _Trial(suspicion, fit.sum_of_squares, fit.dof, cause, readings_used(fit) > needed, spent)
 
 

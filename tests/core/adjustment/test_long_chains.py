@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geodesy_plugin.core.adjustment import adjust
+from geodesy_plugin.core.adjustment import Outliers, Settings, Status, adjust
 from geodesy_plugin.core.network.locating import Located
 from geodesy_plugin.core.progress import Progress
 from tests.simulation import plane_network
@@ -106,3 +106,48 @@ def test_a_chain_is_adjusted_to_the_same_result_as_from_its_true_coordinates(sha
     computed = adjust(network).points.position[:, :2]
     network.points.x[:], network.points.y[:] = truth.T
     assert computed == pytest.approx(adjust(network).points.position[:, :2], abs=1e-4, rel=0)
+
+
+def thin_railway(stations, random):
+    """Each mark is seen from two stations only, and the control is at the ends."""
+    truth, plan, _ = railway(2 * stations, random)
+    pairs = 2 * stations + 3
+    kept = [row for row in plan if (row[1] - 2 * pairs) % 2 == 0]
+    return truth, kept, [0, pairs, pairs - 2, 2 * pairs - 2]
+
+
+def snooped(truth, network):
+    """The rejected rows, and the largest error of a point."""
+    result = adjust(network, Settings(outliers=Outliers.SNOOP, significance=1e-5))
+    errors = np.hypot(*(result.points.position[:, :2] - truth).T)
+    return np.flatnonzero(result.residuals.status == Status.SET_ASIDE).tolist(), np.nanmax(errors)
+
+
+@pytest.mark.parametrize("station", [2, 5, 8, 16])
+def test_a_wrong_target_id_does_not_fold_a_chain(station):
+    truth, network = survey(thin_railway, 20, station)
+    rows = [16 * station + 4, 16 * station + 5]
+    network.observations.end[rows] = (2 * station + 20) % 40
+    rejected, error = snooped(truth, network)
+    assert rejected == rows
+    assert error < 0.3
+
+
+@pytest.mark.parametrize("row", [16 * 4 + 12, 16 * 9 + 10, 16 * 15 + 2, 16 * 17])
+def test_a_wrong_direction_that_has_placed_a_mark_is_rejected_and_not_its_rival(row):
+    truth, network = survey(thin_railway, 20, 0)
+    network.observations.value[row] += np.radians(30)
+    rejected, error = snooped(truth, network)
+    assert rejected == [row]
+    assert error < 0.3
+
+
+def test_an_observation_that_is_taken_back_is_no_longer_called_wrong(monkeypatch):
+    """With no restart, the wrong id makes the robust fit blame right observations."""
+    monkeypatch.setattr("geodesy_plugin.core.adjustment.restarts._MOST_RESTARTS", 0)
+    _, network = survey(thin_railway, 20, 16)
+    network.observations.end[[260, 261]] = 12
+    result = adjust(network, Settings(outliers=Outliers.SNOOP))
+    is_used = result.residuals.status == Status.USED
+    fails = np.abs(result.residuals.standardized) > result.test_limit
+    assert result.residuals.outlier[is_used].tolist() == fails[is_used].tolist()
