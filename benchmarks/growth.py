@@ -15,6 +15,7 @@ from benchmarks.growth_jobs import JOBS, WITHOUT_ROWS, Data, Inputs
 from benchmarks.measuring import PLUGIN, Cost, cost_of, verdict
 from geodesy_plugin.core.adjustment.quality import MOST_DENSE
 from geodesy_plugin.core.heights.surface import MOST_BENCHMARKS
+from geodesy_plugin.core.local_geoid.shared_stations import MOST_EXACT
 from geodesy_plugin.core.local_geoid.stokes import MOST_CELLS, MOST_ROWS
 from tools.headless import headless_qgis
 
@@ -24,6 +25,10 @@ MOST_GROWTH = 15
 _SMALLEST = Cost(seconds=0.05, mebibytes=15.0)  # less than this is mostly noise, so it counts as this much
 
 REASONS = {
+    "astronomiclevelling": (
+        "The noise of each deflection is propagated through the whole network. The limit of that is "
+        f"{MOST_EXACT // 2:,} stations; beyond it, a fixed number of random combinations is propagated."
+    ),
     "compareepochs": (
         f"The congruence test needs the whole covariance of both epochs, and its inverse. The limit is {MOST_DENSE:,} "
         "coordinates."
@@ -36,7 +41,7 @@ REASONS = {
         f"{MOST_CELLS:,} cells and {MOST_ROWS:,} rows."
     ),
 }
-"""Why an algorithm grows faster, and the limit past which it refuses its input."""
+"""Why an algorithm grows faster, and the limit past which it refuses its input or changes its method."""
 
 
 def _outputs(name: str) -> Inputs:

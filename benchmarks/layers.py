@@ -30,13 +30,16 @@ def _seconds(run: Callable[[], Any], repeats: int) -> float:
 
 
 def _in_turns(runs: Sequence[Callable[[], Any]], turns: int) -> list[float]:
-    """Give the median seconds of each run. A short one is repeated within its turn, as it varies most."""
+    """Give the median seconds of each run. A short one is repeated, so that all meet the load equally long."""
     seconds: list[list[float]] = [[] for _ in runs]
+    turn = _LEAST_TURN
     for _ in range(turns):
         for run, own in zip(runs, seconds):
-            end = sum(own) + _LEAST_TURN
-            while sum(own) < end:
+            end = sum(own) + turn
+            own.append(cost_of(run)[0].seconds)
+            while sum(own) + own[-1] / 2 < end:
                 own.append(cost_of(run)[0].seconds)
+            turn = max(turn, own[-1])
     return list(map(statistics.median, seconds))
 
 
@@ -71,8 +74,8 @@ class Jobs:
                 continue
             with tempfile.TemporaryDirectory() as folder:
                 job = snap.write_job(Path(folder), survey, *readings)
-                runs = partial(self._run, "adjustnetwork", inputs, *WITH_REPORT), partial(snap.run, self._snap, job)
-                ours, theirs = _in_turns(runs, self._repeats)
+                runs = partial(snap.run, self._snap, job), partial(self._run, "adjustnetwork", inputs, *WITH_REPORT)
+                theirs, ours = _in_turns(runs, self._repeats)
                 dof, sigma0 = snap.statistics(job)
             print(f"{title:56}{ours:7.2f} s")
             found = self._run("adjustnetwork", inputs, "ADJUSTED")

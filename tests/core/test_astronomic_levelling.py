@@ -47,5 +47,5 @@ def test_random_combinations_give_the_sigmas_of_a_large_network(monkeypatch):
     random = np.random.default_rng(1)
     given = (random.uniform((10, 47), (11, 48), (100, 2)).T, random.normal(0, 0.5, (2, 100)))
     exact = levelled(*given)
-    monkeypatch.setattr(shared_stations, "_MOST_EXACT", 0)
+    monkeypatch.setattr(shared_stations, "MOST_EXACT", 0)
     assert levelled(*given).points.sigma[:, 2] == pytest.approx(exact.points.sigma[:, 2], rel=0.06)

@@ -12,12 +12,13 @@ import dataclasses
 import numpy as np
 
 from ..adjustment import Adjustment, Status, objections
-from ..arrays import BoolArray, IntArray
-from ..deferred import sparse, sparse_linalg
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..deferred import sparse
 from ..progress import Progress
+from ..sparse.lu import symmetric_lu
 from ..statistics.limits import sigma0_limits
 
-_MOST_EXACT = 4000  # deflections. Of more, random combinations are propagated, which gives the sigmas within 2 %
+MOST_EXACT = 4000  # deflections. Of more, random combinations are propagated, which gives the sigmas within 2 %
 _COMBINATIONS = 1500
 _AT_ONCE = 100
 _CONFIDENCE = 0.95
@@ -40,25 +41,26 @@ def with_shared_stations(
     effects = (weights @ effects).tocsc()
     normal = design.T @ design
     # The small addition holds a part that reaches no known undulation.
-    factor = sparse_linalg.splu((normal + sparse.diags(1e-13 * normal.diagonal())).tocsc()) if len(unknown) else None
+    factor = symmetric_lu(normal + sparse.diags(1e-13 * normal.diagonal())) if len(unknown) else None
 
     variance = np.zeros(len(is_fixed))
     residual_variance = np.zeros(len(lines))
     fourth_moment = 0.0
     count = effects.shape[1]
-    total = count if count <= _MOST_EXACT else _COMBINATIONS
+    total = count if count <= MOST_EXACT else _COMBINATIONS
     generator = np.random.default_rng(0)
     for first in range(0, total, _AT_ONCE):
         progress.reach(first / total)
-        if count <= _MOST_EXACT:
+        if count <= MOST_EXACT:
             noise = effects[:, first : first + _AT_ONCE].toarray()
         else:
-            noise = effects @ generator.choice([-1.0, 1.0], (count, _AT_ONCE)) / np.sqrt(total)
+            noise = effects @ generator.choice([-(total**-0.5), total**-0.5], (count, _AT_ONCE))
         errors = factor.solve(design.T @ noise) if factor else np.zeros((0, noise.shape[1]))
-        residuals = design @ errors - noise
-        variance[unknown] += (errors**2).sum(axis=1)
-        residual_variance += (residuals**2).sum(axis=1)
-        fourth_moment += ((effects.T @ residuals) ** 2).sum()
+        residuals = design @ errors
+        residuals -= noise
+        variance[unknown] += _row_squares(errors)
+        residual_variance += _row_squares(residuals)
+        fourth_moment += _row_squares(effects.T @ residuals).sum()
 
     sigma = result.points.sigma.copy()
     covariance = result.points.covariance.copy()
@@ -85,3 +87,7 @@ def with_shared_stations(
     outdated = objections(result)
     others = [warning for warning in result.warnings if warning not in outdated]
     return dataclasses.replace(restated, warnings=objections(restated) + others)
+
+
+def _row_squares(values: FloatArray) -> FloatArray:
+    return np.einsum("ij,ij->i", values, values)

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray
-from ...deferred import sparse, sparse_linalg
+from ...deferred import sparse
 from ...progress import Progress
+from ...sparse.lu import symmetric_lu
 from .links import Bundle, medoid
 from .loci import tolerance
 
@@ -121,10 +122,7 @@ class _Figure:
         normal = design.T @ design
         diagonal = normal.diagonal()
         normal = normal + sparse.diags(np.where(diagonal > 0, _DAMPING * diagonal, 1))
-        factor = sparse_linalg.splu(
-            normal.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        )
-        solution = factor.solve(design.T @ (root_weight * misclosure))
+        solution = symmetric_lu(normal).solve(design.T @ (root_weight * misclosure))
         north, east, angle = np.split(solution, [self.free_count, 2 * self.free_count])
         self.place[: self.free_count] += north + 1j * east
         self.turn *= np.exp(1j * angle)
