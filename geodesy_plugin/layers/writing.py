@@ -35,6 +35,7 @@ _UNSET = QVariant()
 _UNSET_CELL = np.array(_UNSET, object)
 _SHARED_TYPES = {str, float, int, type(None)}
 _FEW_VALUES = 8
+_SAMPLE = 20  # cells that show whether a column may have only a few values
 
 
 def extend_fields(kept: QgsFields, added: Mapping[str, type], *constant: str) -> tuple[QgsFields, dict[str, str]]:
@@ -269,9 +270,9 @@ def as_cells(column: Sequence[Any]) -> Sequence[Any]:
 
 def _with_shared_values(cells: Sequence[Any]) -> Sequence[Any]:
     """Convert each value of a column once if it has only a few, as the kind or the standard deviation has."""
-    if len(cells) < _BATCH or not set(map(type, cells[:_BATCH])) <= _SHARED_TYPES:
+    if len(cells) < _BATCH or not set(map(type, cells[:_SAMPLE])) <= _SHARED_TYPES:
         return cells
-    distinct = set(cells[:_BATCH])
+    distinct = set(cells[:_SAMPLE])
     if len(distinct) > _FEW_VALUES:
         return cells
     if len(distinct) == 1 and cells.count(cells[0]) == len(cells):

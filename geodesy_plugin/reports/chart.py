@@ -14,6 +14,7 @@ TEST_COLOURS = ("#4a7fb0", "#e69f00", "#c62828")
 """For observations that pass well, pass narrowly, and fail. They differ for the colour-blind too."""
 
 _MARGIN = 84
+_PENS = np.array(["L", "M"], object)
 _LETTER = 6.6, 13  # the room that a character of a label takes
 
 
@@ -55,15 +56,16 @@ class Chart:
     def line(self, across: FloatArray, up: FloatArray, **style: object) -> None:
         """Join points. NaN lifts the pen."""
         places = np.round(np.column_stack(self.place(across, up)), 1)
-        is_drawn = ~np.isnan(places.sum(axis=1))
+        is_drawn = ~np.isnan(places[:, 0] + places[:, 1])
         is_first = is_drawn & ~np.append(False, is_drawn[:-1])
-        is_drawn[1:] &= (places[1:] != places[:-1]).any(axis=1)
-        places = places[is_drawn]
+        is_drawn[1:] &= (places[1:, 0] != places[:-1, 0]) | (places[1:, 1] != places[:-1, 1])
+        places = places.compress(is_drawn, axis=0)
         is_first = is_first[is_drawn]
         is_alone = is_first & np.append(is_first[1:], True)  # a stroke with no length would be an error in a PDF
-        pieces = [" "] * (4 * np.count_nonzero(~is_alone))
-        pieces[0::4] = ["M" if first else "L" for first in is_first[~is_alone].tolist()]
-        pieces[1::4], pieces[3::4] = (format_numbers(values, 1) for values in places[~is_alone].T)
+        places = places.compress(~is_alone, axis=0)
+        pieces = [" "] * (4 * len(places))
+        pieces[0::4] = _PENS.take(is_first[~is_alone]).tolist()
+        pieces[1::4], pieces[3::4] = (format_numbers(values, 1) for values in places.T)
         path = "".join(pieces)
         if path:
             self._shapes.append(element("path", d=path, **{"fill": "none", **style}))

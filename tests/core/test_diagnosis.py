@@ -13,6 +13,7 @@ from geodesy_plugin.core.adjustment import Means, Outliers, Settings, adjust
 from geodesy_plugin.core.angles import AngleUnit
 from geodesy_plugin.core.crs import ReferenceSystem
 from geodesy_plugin.core.diagnosis import AngleReading, DiagnosedFailure, Mistake, adjust_and_diagnose, diagnose
+from geodesy_plugin.core.diagnosis.conventions import directions_agree
 from geodesy_plugin.core.errors import GeodesyError
 from geodesy_plugin.core.network import Kind, Role
 from tests.simulation import mesh, plane_network
@@ -272,6 +273,21 @@ def test_a_large_network_in_the_wrong_unit_is_refused_after_a_look_at_its_parts(
     network.observations.value[network.observations.of(Kind.DIRECTION)] /= 0.9
     with pytest.raises(DiagnosedFailure, match=r"are in gon.* in a part of the network with 40 points"):
         adjust_and_diagnose(network, angles=AngleReading(AngleUnit.DEGREES))
+
+
+@pytest.mark.parametrize("mistake", [None, "gon", "packed", "axes", "no coordinates"])
+def test_only_right_directions_spare_the_look_at_the_parts(mistake):
+    network = braced(12)
+    points = network.points
+    rows = network.observations.of(Kind.DIRECTION)
+    degrees = np.degrees(network.observations.value[rows]) % 360
+    misread = {"gon": degrees / 0.9, "packed": np.floor(degrees) + 0.6 * (degrees % 1)}
+    network.observations.value[rows] = np.radians(misread.get(mistake, degrees))
+    if mistake == "axes":
+        points.x, points.y = points.y, points.x
+    if mistake == "no coordinates":
+        points.x[4:] = np.nan
+    assert directions_agree(network) == (mistake is None)
 
 
 def test_right_control_is_not_blamed_where_each_part_has_only_one_fixed_point():

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..adjustment import Network, Settings
-from ..angles import AngleUnit
+from ..angles import AngleUnit, wrap_radians
 from ..crs import CrsKind
 from ..crs.feet import system_foot
 from ..network.model import ANGLES, DISTANCES, VECTOR, Kind
@@ -22,6 +22,9 @@ _ANGLE_UNITS = {
     AngleUnit.PACKED: "packed degrees (ddd.mmss)",
 }
 _LENGTHS = (*DISTANCES, *VECTOR, Kind.HEIGHT_DIFFERENCE)
+_SAMPLE = 200  # angles between two directions
+_AGREEING = np.radians(0.1)
+_WIDE = np.radians(20)  # in a narrower angle, a wrong unit might not show
 _MOST_UNREADABLE = 0.1  # the share of the angles that may be lost in the right unit
 
 
@@ -35,6 +38,27 @@ def _unreadable_angles(network: Network) -> float:
 def has_lost_its_angles(network: Network) -> bool:
     """Tell whether many angles cannot be read, as when decimal ones are taken for packed."""
     return _unreadable_angles(network) > _MOST_UNREADABLE
+
+
+def directions_agree(network: Network) -> bool:
+    """Tell whether some directions, spread over the network, fit the given coordinates within 0.1°.
+
+    A wrong angle unit or swapped axes would spoil that. It needs no adjustment, and is false wherever it is in doubt.
+    """
+    observations = network.observations
+    rows = np.flatnonzero(observations.of(Kind.DIRECTION) & observations.active)
+    pairs = np.array([rows[:-1], rows[1:]])
+    start = observations.start[pairs]
+    value = observations.value[pairs]
+    pairs = pairs[:, (start[0] == start[1]) & (np.abs(wrap_radians(value[1] - value[0])) > _WIDE)]
+    if pairs.shape[1] < _SAMPLE or network.system.kind is CrsKind.GEOGRAPHIC:
+        return False
+    pairs = pairs[:, :: pairs.shape[1] // _SAMPLE]
+    east, north = network.system.to_plane(network.points.x, network.points.y)
+    places = north + 1j * east
+    bearing = np.angle(places[observations.end[pairs]] - places[observations.start[pairs]])
+    orientation = bearing - observations.value[pairs]
+    return bool((np.abs(wrap_radians(orientation[1] - orientation[0])) < _AGREEING).mean() > 0.8)
 
 
 def angle_units(network: Network, settings: Settings, angles: AngleReading | None) -> Iterator[Suspicion]:

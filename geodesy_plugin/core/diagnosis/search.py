@@ -86,6 +86,8 @@ def diagnose_parts(
     network: Network, settings: Settings, progress: Progress, angles: AngleReading | None
 ) -> Diagnosis | None:
     """Name a wrong angle unit or swapped axes, if two small parts far from each other both show it."""
+    if conventions.directions_agree(network):
+        return None
     found = []
     suspicions: list[Suspicion] = []
     for is_inside in parts.two_parts(network):

@@ -21,6 +21,8 @@ def format_numbers(values: ArrayLike, decimals: int, *, signed: bool = False) ->
     (numbers,) = columns(values)
     scale = 10.0**decimals
     is_given = ~np.isnan(numbers)
+    if not is_given.any():
+        return [""] * len(numbers)
     numbers[np.abs(numbers) < 0.5 * 10.0**-decimals] = 0.0
     is_small = np.abs(numbers) < _MOST_STEPS / scale
     steps = np.where(is_small, numbers, 0.0) * scale
