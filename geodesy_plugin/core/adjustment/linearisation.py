@@ -121,4 +121,5 @@ class Linearisation:
     def _rotate(self, matrices: FloatArray, points: IntArray, vectors: FloatArray, back: bool = False) -> FloatArray:
         if not self.frame.is_curved:
             return vectors.copy()
-        return np.einsum("nji,nj->ni" if back else "nij,nj->ni", matrices.take(points, axis=0), vectors)
+        entries = matrices.transpose(1, 2, 0).take(points, axis=2)  # with the points last, it takes half the time
+        return np.einsum("jin,jn->in" if back else "ijn,jn->in", entries, np.ascontiguousarray(vectors.T)).T
